@@ -1,0 +1,1 @@
+"""One pan-tilt-zoom camera. Useful alone: it knows nothing of sites or planners."""

@@ -1,0 +1,1 @@
+"""From where a head should point to the rates that take it there."""

@@ -1,0 +1,55 @@
+"""The dual-state PD controller of Qureshi and Terzopoulos, "Surveillance camera scheduling".
+
+A plain PD controller chases noise for ever, and the picture shakes. This one *acts* until the
+error is small, then *maintains*: it commands nothing until the error is large again.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ptz_driver.head import Floats
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Thresholds are in the error's own unit. With all three at zero this is a plain PD."""
+
+    proportional: float = 8.0  # per second
+    derivative: float = 0.05
+    act_above: float = 0.015
+    rest_below: float = 0.004
+    rest_below_rate: float = 0.02  # a goal that moves faster is followed without pauses
+
+
+class DualStatePD:
+    """Controls one or more axes that start and stop together."""
+
+    def __init__(self, tuning: Tuning) -> None:
+        self._tuning = tuning
+        self._previous: tuple[float, Floats] | None = None
+
+    @property
+    def acting(self) -> bool:
+        return self._previous is not None
+
+    def rest(self) -> None:
+        self._previous = None
+
+    def update(self, error: Floats, goal_rate: Floats, now: float, tolerance: float = 0) -> Floats:
+        """The rate to command. A tolerance widens the band in which a resting head stays put."""
+        tuning, size = self._tuning, np.abs(error).max()
+        if self.acting:
+            act = size >= tuning.rest_below or np.abs(goal_rate).max() >= tuning.rest_below_rate
+        else:
+            act = size >= max(tuning.act_above, tolerance)
+        if not act:
+            self.rest()
+            return np.zeros_like(error)
+
+        rate = goal_rate + tuning.proportional * error
+        if self._previous is not None and now > self._previous[0]:
+            then, earlier_error = self._previous
+            rate += tuning.derivative * (error - earlier_error) / (now - then)
+        self._previous = now, error
+        return rate
