@@ -1,0 +1,1 @@
+"""Frames, projection, walls, and what it means to be covered."""

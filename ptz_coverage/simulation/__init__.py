@@ -1,0 +1,1 @@
+"""Crowds, simulated sensing, and the whole loop without ROS."""
