@@ -1,0 +1,1 @@
+"""The candidate views of one camera."""

@@ -1,0 +1,88 @@
+"""Centring: move each view to where its members have the most slack.
+
+An extreme view has targets on its very edges. Slack is the distance in metres that any member
+may stray before it leaves the picture or is too far for the zoom. The paper's two steps, bring
+the group to the middle and zoom in until all slacks are equal, are repeated here for all views
+at once. A step that loses slack is taken back and tried at half the length.
+"""
+
+import numpy as np
+
+from ptz_coverage.arrays import Bools, Floats, starts_of
+from ptz_coverage.geometry.sight import Sightlines
+from ptz_coverage.views.views import Views
+from ptz_driver.head import Head, axes_of
+
+_STEPS = 8
+
+
+def centre(lines: Sightlines, head: Head, poses: Floats, members: Bools) -> Views:
+    """Each pose must already cover its members."""
+    if not len(poses):
+        return Views.none(members.shape[1])
+    groups = _Groups(lines, head, members)
+    axes = head.clamp(axes_of(poses))
+    slacks, step = groups.measure(axes)
+    for _ in range(_STEPS):
+        trial = head.clamp(axes + step)
+        trial_slacks, next_step = groups.measure(trial)
+        better = trial_slacks > slacks
+        axes[better], slacks[better] = trial[better], trial_slacks[better]
+        step = np.where(better[:, None], next_step, step / 2)
+    poses = np.column_stack([axes[:, :2], 2 * np.arctan(np.exp(-axes[:, 2]))])
+    return Views(poses, members, np.maximum(slacks, 0))
+
+
+class _Groups:
+    """The members of all views, end to end."""
+
+    def __init__(self, lines: Sightlines, head: Head, members: Bools) -> None:
+        self._view, target = np.nonzero(members)
+        self._starts = starts_of(np.bincount(self._view))
+        self._ends = np.ascontiguousarray(np.moveaxis(lines.ends[:, target], -1, 0))
+        self._farthest = np.maximum.reduceat(lines.distances[target], self._starts)
+        self._half_width = lines.half_width
+        self._aspect = head.lens.aspect
+
+    def measure(self, axes: Floats) -> tuple[Floats, Floats]:
+        """Each view's slack, and the move that would balance it."""
+        view, (x, y, z) = self._view, self._ends
+        (cos_pan, cos_tilt), (sin_pan, sin_tilt) = np.cos(axes.T[:2]), np.sin(axes.T[:2])
+        ahead = x * cos_pan[view] + y * sin_pan[view]
+        left = y * cos_pan[view] - x * sin_pan[view]
+        depth = ahead * cos_tilt[view] + z * sin_tilt[view]
+        up = z * cos_tilt[view] - ahead * sin_tilt[view]
+        spread = np.exp(-axes[:, 2])
+        across = self._balance(depth, left, ahead, spread)
+        upright = self._balance(depth, up, depth, spread * self._aspect)
+        in_range = self._half_width / spread - self._farthest
+
+        # Zooming in trades the slack at the edges for slack in range.
+        reach = self._half_width / spread
+        zoom = np.minimum(
+            *((balanced - in_range) / (reach + loss) for _, _, balanced, loss in (across, upright))
+        )
+        slack = np.minimum(np.minimum(across[0], upright[0]), in_range)
+        return slack, np.clip(np.column_stack([across[1], upright[1], zoom]), -0.5, 0.5)
+
+    def _balance(
+        self, depth: Floats, offset: Floats, lever: Floats, spread: Floats
+    ) -> tuple[Floats, Floats, Floats, Floats]:
+        """For two opposite edges: the slack, the turn that evens it out, the slack after that
+        turn, and the slack that a unit of zoom costs."""
+        cosine = 1 / np.sqrt(1 + spread * spread)
+        edge = depth * spread[self._view]
+        slacks, levers, depths = [], [], []
+        for gaps in (edge - offset, edge + offset):
+            nearest = np.minimum.reduceat(gaps.min(axis=0), self._starts)
+            is_nearest = gaps == nearest[self._view]
+            slacks.append(nearest * cosine)
+            levers.append(self._greatest(np.abs(lever) * is_nearest))
+            depths.append(self._greatest(depth * is_nearest))
+        total = levers[0] + levers[1] + 1e-9
+        turn = (slacks[1] - slacks[0]) * cosine / total
+        balanced = (slacks[0] * levers[1] + slacks[1] * levers[0]) / total
+        return np.minimum(*slacks), turn, balanced, (depths[0] + depths[1]) / 2 * spread * cosine
+
+    def _greatest(self, values: Floats) -> Floats:
+        return np.asarray(np.maximum.reduceat(values.max(axis=0), self._starts))

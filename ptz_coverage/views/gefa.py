@@ -1,0 +1,156 @@
+"""G-EFA: the maximal sets of targets that one camera can cover, on its true picture.
+
+After Munishwar, Kolar and Abu-Ghazaleh, "Coverage in Visual Sensor Networks with Pan-Tilt-Zoom
+Cameras: the MaxFoV Problem". As there, each target in turn is the *anchor*: the farthest member,
+which fixes the zoom and is then eliminated. Tilt is swept exactly. But a picture is no box in pan
+and tilt, so no single target bounds the pan. Pan is searched by branch and bound instead: a cell
+of pans is split for as long as it might hold a set that lies within none of those found.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ptz_coverage.arrays import Bools, Floats, Ints, runs, starts_of
+from ptz_coverage.geometry.cameras import PtzCamera
+from ptz_coverage.geometry.sight import Sight, Sightlines
+from ptz_coverage.views.centring import centre
+from ptz_coverage.views.intervals import Bearings, Peaks, peaks
+from ptz_coverage.views.sets import contained, maximal
+from ptz_coverage.views.views import Views
+from ptz_driver.head import Head
+
+DEFAULT_TOLERANCE = math.radians(0.1)
+_SPLIT = 4
+
+
+@dataclass(frozen=True, eq=False)
+class _Cells:
+    """Ranges of pan, each at its anchor's zoom, and the targets that may be in them."""
+
+    anchor: Ints
+    pan: Floats
+    leeway: Floats  # the cell is pan ± leeway
+    entry_cell: Ints  # ascending; each cell's first entry is its anchor
+    entry_target: Ints
+
+    def split(self, cells: Ints, entries: Bools) -> "_Cells":
+        """The parts of the given cells, with only the given entries."""
+        parent = np.repeat(cells, _SPLIT)
+        leeway = self.leeway[parent] / _SPLIT
+        pan = self.pan[parent] + leeway * np.tile(np.arange(1 - _SPLIT, _SPLIT, 2), len(cells))
+        lengths = np.bincount(self.entry_cell[entries], minlength=len(self.pan))
+        entry, cell = runs(starts_of(lengths)[parent], lengths[parent])
+        targets = self.entry_target[entries][entry]
+        return _Cells(self.anchor[parent], pan, leeway, cell, targets)
+
+
+def gefa(
+    sight: Sight, camera: PtzCamera, feet: Floats, tolerance: float = DEFAULT_TOLERANCE
+) -> Views:
+    """The maximal views, centred. No set is missed that has ``tolerance`` radians of slack."""
+    lines = sight.lines(camera, feet)
+    poses, members = extreme_views(lines, camera.head, tolerance)
+    return centre(lines, camera.head, poses, members)
+
+
+def extreme_views(lines: Sightlines, head: Head, tolerance: float) -> tuple[Floats, Bools]:
+    """A pose for each maximal set, as wide as its anchor allows, and the sets."""
+    in_reach = np.flatnonzero(lines.widest)
+    in_reach = in_reach[np.argsort(lines.widest[in_reach], kind="stable")]
+    search = _Search(lines.ends[:, in_reach], lines.widest[in_reach], head)
+    cells = search.first_cells()
+    while len(cells.pan):
+        cells = search.refine(cells, tolerance)
+    members = np.zeros((len(search.sets), len(lines.widest)), bool)
+    members[:, in_reach] = search.sets
+    return search.poses, members
+
+
+class _Search:
+    """The sets found so far among targets that are ordered from the farthest to the nearest."""
+
+    def __init__(self, ends: Floats, spreads: Floats, head: Head) -> None:
+        lengths = np.maximum(np.linalg.norm(ends, axis=-1, keepdims=True), 1e-12)
+        self._rays = np.ascontiguousarray(np.moveaxis(ends / lengths, -1, 0))
+        self._spreads = spreads
+        self._half_vfovs = np.arctan(spreads * head.lens.aspect)
+        self._head = head
+        self.poses = np.zeros((0, 3))
+        self.sets = np.zeros((0, len(spreads)), bool)
+
+    def first_cells(self) -> _Cells:
+        """Every pan at which each anchor can be in the picture, with its possible company."""
+        foot_rays = self._rays[:, 0]
+        half_diagonal = np.arctan(self._spreads * math.hypot(1, self._head.lens.aspect))
+        level = np.hypot(foot_rays[0], foot_rays[1])
+        # Near the pan axis a target is in the picture at any pan.
+        steep = level <= np.sin(half_diagonal)
+        sine = np.sin(np.arctan(self._spreads)) / np.where(steep, 1, level)
+        leeway = np.where(steep, math.pi, np.arcsin(np.minimum(sine, 1)))
+        anchor, pan, leeway = _within_limits(
+            np.arctan2(foot_rays[1], foot_rays[0]), leeway, self._head.pan_range
+        )
+
+        near = foot_rays[:, anchor].T @ foot_rays >= np.cos(2 * half_diagonal[anchor])[:, None]
+        rank = np.arange(len(self._spreads))
+        cell, target = np.nonzero((near & (rank > anchor[:, None])) | (rank == anchor[:, None]))
+        return _Cells(anchor, pan, leeway, cell, target)
+
+    def refine(self, cells: _Cells, tolerance: float) -> _Cells:
+        """Collect the sets in the middle of each cell, and split the cells that may hold more."""
+        cell, anchor = cells.entry_cell, cells.anchor[cells.entry_cell]
+        bearings = Bearings(
+            self._rays[:, :, cells.entry_target], np.cos(cells.pan)[cell], np.sin(cells.pan)[cell]
+        )
+        zoom = self._spreads[anchor], self._half_vfovs[anchor]
+        self._collect(cells, self._peaks(cells, *self._with_anchor(cells, *bearings.tilts(*zoom))))
+
+        low, high = self._with_anchor(cells, *bearings.tilts(*zoom, cells.leeway[cell]))
+        high[cells.leeway[cell] <= tolerance] = -np.inf
+        hopes = self._peaks(cells, low, high)
+        is_new = ~contained(hopes.sets, self.sets)[hopes.set_index]
+        least, greatest = np.full(len(cells.pan), np.inf), np.full(len(cells.pan), -np.inf)
+        np.minimum.at(least, hopes.group[is_new], hopes.low[is_new])
+        np.maximum.at(greatest, hopes.group[is_new], hopes.high[is_new])
+        entries = np.maximum(low, least[cell]) <= np.minimum(high, greatest[cell])
+        return cells.split(np.flatnonzero(least <= greatest), entries)
+
+    def _with_anchor(self, cells: _Cells, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """The entries' intervals, cut to the tilts that the head has and that show the anchor."""
+        cell, (lowest, highest) = cells.entry_cell, self._head.tilt_range
+        anchors = np.flatnonzero(np.diff(cell, prepend=-1))
+        least = np.maximum(low[anchors], lowest)
+        greatest = np.minimum(high[anchors], highest + 1e-9)  # a fixed tilt is an interval too
+        return np.maximum(low, least[cell]), np.minimum(high, greatest[cell])
+
+    def _peaks(self, cells: _Cells, low: Floats, high: Floats) -> Peaks:
+        return peaks(cells.entry_cell, cells.entry_target, low, high, len(self._spreads))
+
+    def _collect(self, cells: _Cells, found: Peaks) -> None:
+        is_new = ~contained(found.sets, self.sets)
+        if not is_new.any():
+            return
+        peak = found.example[is_new]
+        cell = found.group[peak]
+        tilt = (found.low[peak] + found.high[peak]) / 2
+        hfov = 2 * np.arctan(self._spreads[cells.anchor[cell]])
+        poses = np.concatenate([self.poses, np.column_stack([cells.pan[cell], tilt, hfov])])
+        sets = np.concatenate([self.sets, found.sets[is_new]])
+        keep = maximal(sets)
+        self.poses, self.sets = poses[keep], sets[keep]
+
+
+def _within_limits(
+    pan: Floats, leeway: Floats, pan_range: tuple[float, float] | None
+) -> tuple[Ints, Floats, Floats]:
+    """The pieces of each range pan ± leeway that a head can reach: their source, pan and leeway."""
+    if pan_range is None:
+        return np.arange(len(pan)), pan, leeway
+    turned = pan[:, None] + math.tau * np.array([0, -1, 1])
+    least = np.maximum(turned - leeway[:, None], pan_range[0])
+    greatest = np.minimum(turned + leeway[:, None], pan_range[1])
+    reached = least <= greatest
+    least, greatest = least[reached], greatest[reached]
+    return np.nonzero(reached)[0], (least + greatest) / 2, (greatest - least) / 2
