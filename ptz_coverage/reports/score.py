@@ -1,0 +1,104 @@
+"""Keeping the score of a run."""
+
+import csv
+import io
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ptz_coverage.arrays import Bools, Floats
+from ptz_coverage.files.atomic import replacing
+from ptz_coverage.site import Site
+from ptz_driver.head import Pose
+
+
+@dataclass(frozen=True, eq=False)
+class Moment:
+    """Who was where, where the heads pointed, and who was covered."""
+
+    time: float
+    feet: Floats
+    poses: Mapping[str, Pose]
+    covered: Bools
+
+    @classmethod
+    def of(cls, site: Site, time: float, feet: Floats, poses: Mapping[str, Pose]) -> "Moment":
+        covered = np.zeros(len(feet), bool)
+        for camera in site.ptz_cameras:
+            if camera.name in poses:
+                covered |= site.sight.covered(camera, poses[camera.name], feet)
+        return cls(time, feet, poses, covered)
+
+
+class Score:
+    """Totals over the moments of a run. It grows with time only if it keeps the poses."""
+
+    def __init__(self, site: Site, keep_poses: bool = False) -> None:
+        self._site, self._keep_poses = site, keep_poses
+        self._present = self._covered = 0
+        self._turned = 0.0
+        self._poses: list[tuple[float, Mapping[str, Pose]]] = []
+        self.latest = Moment.of(site, 0.0, np.zeros((0, 3)), {})
+
+    def add(self, time: float, feet: Floats, poses: Mapping[str, Pose]) -> None:
+        before, self.latest = self.latest.poses, Moment.of(self._site, time, feet, poses)
+        self._present += len(feet)
+        self._covered += int(self.latest.covered.sum())
+        for camera in self._site.ptz_cameras:
+            if camera.name in before and camera.name in poses:
+                move = camera.head.offset(before[camera.name].axes, poses[camera.name].axes)
+                self._turned += float(np.abs(move[:2]).sum())
+        if self._keep_poses:
+            self._poses.append((time, poses))
+
+    @property
+    def coverage(self) -> float:
+        """Covered person-time over present person-time; 0 while nobody has been there."""
+        return self._covered / max(self._present, 1)
+
+    def progress(self) -> str:
+        now = self.latest
+        return (
+            f"{now.time:6.1f} s  {now.covered.sum():3d} of {len(now.feet):3d} people covered, "
+            f"{self.coverage:4.0%} so far"
+        )
+
+    def summary(self) -> dict[str, float]:
+        camera_seconds = len(self._site.ptz_cameras) * self.latest.time
+        turning = math.degrees(self._turned) / camera_seconds if camera_seconds else 0.0
+        return {
+            "coverage": round(self.coverage, 4),
+            "seconds": round(self.latest.time, 1),
+            "turn_deg_per_camera_s": round(turning, 2),
+        }
+
+    def write_poses(self, path: Path) -> None:
+        text = io.StringIO()
+        table = csv.writer(text, lineterminator="\n")
+        table.writerow(["t", "camera", "pan_deg", "tilt_deg", "hfov_deg"])
+        for time, poses in self._poses:
+            for name, pose in poses.items():
+                table.writerow([f"{time:.1f}", name, *(f"{math.degrees(a):.6f}" for a in pose)])
+        with replacing(path) as file:
+            file.write(text.getvalue().encode())
+
+
+def timing_summary(plan_times: list[float]) -> dict[str, float]:
+    median, slowest = np.percentile(plan_times or [0.0], [50, 99]) * 1000
+    return {"plan_ms_p50": round(float(median), 1), "plan_ms_p99": round(float(slowest), 1)}
+
+
+def describe_run(site: Site, summary: Mapping[str, Any]) -> str:
+    lines = [
+        f"{site.name}, {summary['seconds']:g} s",
+        f"  coverage  {summary['coverage']:.1%} of the time that people were there",
+        f"  turning   {summary['turn_deg_per_camera_s']:.1f}°/s for each head",
+        f"  planning  {summary['plan_ms_p50']:g} ms median, {summary['plan_ms_p99']:g} ms p99",
+    ]
+    if "nodes" in summary:
+        lines.append(f"  graph     {len(summary['nodes'])} nodes")
+    return "\n".join(lines)

@@ -1,0 +1,81 @@
+"""Simulated detectors: who is in a camera's picture, without identities."""
+
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from ptz_coverage.arrays import Floats
+from ptz_coverage.geometry.cameras import Camera, FixedCamera
+from ptz_coverage.geometry.frames import Frame
+from ptz_coverage.geometry.picture import Frustum
+from ptz_coverage.geometry.sight import Sight
+from ptz_coverage.tracking.scan import Scan
+from ptz_driver.lens import Intrinsics
+
+SENSING_PERIOD = 0.1
+
+_LEAST_ERROR = 0.03  # claimed even for true positions, since nobody walks as the filter assumes
+_WIDTH_OVER_HEIGHT = 0.34
+
+
+@dataclass(frozen=True)
+class Sensing:
+    """The noise model of the linear-production-game paper."""
+
+    missed_share: float = 0.0
+    error: float = 0.0  # the standard deviation along each axis
+    displaced_share: float = 0.0
+    displacement: tuple[float, float] = (2.0, 5.0)
+    fixed_cameras: bool = True
+
+    def uses(self, camera: Camera) -> bool:
+        return self.fixed_cameras or not isinstance(camera, FixedCamera)
+
+
+SENSING = {
+    "ideal": Sensing(),
+    "noisy": Sensing(missed_share=0.1, error=0.5, displaced_share=0.2),
+    "ptz-only": Sensing(fixed_cameras=False),
+}
+
+
+class SimulatedDetector:
+    def __init__(self, sight: Sight, sensing: Sensing, random: np.random.Generator) -> None:
+        self._sight, self._sensing, self._random = sight, sensing, random
+
+    def scan(self, time: float, optical: Frame, intrinsics: Intrinsics, feet: Floats) -> Scan:
+        sensing, random = self._sensing, self._random
+        frustum = Frustum(optical, intrinsics.bounds)
+        # The order would give identities away.
+        feet = random.permutation(feet[self._sight.detectable(frustum, feet)])
+        feet = feet[random.random(len(feet)) >= sensing.missed_share]
+        count = len(feet)
+        heading = random.uniform(0, 2 * np.pi, count)
+        jump = random.uniform(*sensing.displacement, count)
+        jump *= random.random(count) < sensing.displaced_share
+        errors = random.normal(0, sensing.error, (count, 2))
+        errors += jump[:, None] * np.column_stack([np.cos(heading), np.sin(heading)])
+        return Scan(
+            time,
+            frustum,
+            detection_rate=min((1 - sensing.missed_share) * (1 - sensing.displaced_share), 0.99),
+            points=feet[:, :2] + errors,
+            covariances=np.tile(max(sensing.error, _LEAST_ERROR) ** 2 * np.eye(2), (count, 1, 1)),
+            scores=np.full(count, 1 - sensing.displaced_share),
+            boxes=self._boxes(optical, intrinsics, feet),
+        )
+
+    def _boxes(self, optical: Frame, intrinsics: Intrinsics, feet: Floats) -> Floats:
+        ends = optical.to_local(self._sight.ends(feet))
+        scale = np.array(intrinsics.focal_px) / np.maximum(ends[..., 2:], 1e-3)
+        pixels = ends[..., :2] * scale + intrinsics.centre_px
+        girth = scale * [_WIDTH_OVER_HEIGHT * self._sight.target_height / 2, 0]
+        corners = np.stack([(pixels - girth).min(axis=0), (pixels + girth).max(axis=0)], axis=1)
+        size = intrinsics.width_px, intrinsics.height_px
+        return np.asarray(np.clip(corners, 0, size)).reshape(-1, 4)
+
+
+def random_for(seed: int, name: str) -> np.random.Generator:
+    """A generator of one's own, the same in every process."""
+    return np.random.default_rng([seed, zlib.crc32(name.encode())])

@@ -1,0 +1,1 @@
+"""From every camera's detections to one set of tracks."""
