@@ -1,0 +1,11 @@
+"""Start the bundled site with a generated crowd: ros2 launch ptz_coverage demo.launch.py"""
+
+from launch import LaunchDescription
+
+from ptz_coverage.bringup.graph import DEMO_PICTURE, DEMO_SECONDS, DEMO_SITE
+from ptz_coverage.bringup.launching import describe
+from ptz_coverage.bringup.shipped import shipped
+
+
+def generate_launch_description() -> LaunchDescription:
+    return describe(site=str(shipped(DEMO_SITE)), seconds=str(DEMO_SECONDS), picture=DEMO_PICTURE)

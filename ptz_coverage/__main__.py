@@ -1,0 +1,5 @@
+import sys
+
+from ptz_coverage.cli import main
+
+sys.exit(main())

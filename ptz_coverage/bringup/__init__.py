@@ -1,0 +1,1 @@
+"""Starting the graph: which nodes, in what environment, and as which processes."""

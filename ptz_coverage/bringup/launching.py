@@ -1,0 +1,73 @@
+"""The graph as a launch description. The files in ``launch/`` call this."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from ptz_coverage.bringup.environment import ros_environment
+from ptz_coverage.bringup.graph import DISCOVERY_RANGES, NodeSpec, RunOptions, graph
+from ptz_coverage.errors import InputError
+from ptz_coverage.planners import FOR_RUNS, PLANNERS
+from ptz_coverage.simulation.sensing import SENSING
+from ptz_coverage.site import load_site
+
+# Name: how to read it, its default, what it is, and its choices. Empty means "not given".
+_ARGUMENTS: dict[str, tuple[Callable[[str], Any], str | None, str, list[str] | None]] = {
+    "site": (Path, None, "The site file", None),
+    "people": (Path, "", "A t,id,x,y table; without it, a generated crowd", None),
+    "sensing": (str, "", "How the cameras detect; ideal unless given", ["", *SENSING]),
+    "planner": (str, FOR_RUNS, "How views are chosen", list(PLANNERS)),
+    "seed": (int, "0", "The seed of the generated crowd and the noise", None),
+    "seconds": (float, "", "Stop after this long", None),
+    "poses": (Path, "", "Write the heads' poses to this table", None),
+    "picture": (Path, "", "Draw the last moment into this file", None),
+    "namespace": (str, "", "The namespace of the whole site", None),
+    "discovery": (str, "localhost", "How far DDS announces the nodes", list(DISCOVERY_RANGES)),
+}
+
+
+def describe(**defaults: str) -> LaunchDescription:
+    arguments = [
+        DeclareLaunchArgument(
+            name, default_value=defaults.get(name, default), description=what, choices=choices
+        )
+        for name, (_, default, what, choices) in _ARGUMENTS.items()
+    ]
+    return LaunchDescription([*arguments, OpaqueFunction(function=_nodes)])
+
+
+def _nodes(context: LaunchContext) -> list[Action]:
+    given = {}
+    for name, (read, *_) in _ARGUMENTS.items():
+        if text := context.launch_configurations[name]:
+            try:
+                given[name] = read(text)
+            except ValueError:
+                raise InputError(f"{name}:={text} is not a number of the right kind") from None
+    site = load_site(given.pop("site"))
+    options = RunOptions(**given)
+    nodes = graph(site, options)
+    environment = ros_environment() | options.environment
+    return [_action(node, environment) for node in nodes]
+
+
+def _action(node: NodeSpec, environment: dict[str, str]) -> Node:
+    # Without a type, launch_ros would read a text such as "no" or "1.5" as YAML.
+    parameters = {
+        name: ParameterValue(value, value_type=type(value))
+        for name, value in node.parameters.items()
+    }
+    return Node(
+        package="ptz_coverage",
+        executable=node.executable,
+        namespace=node.namespace or "/",
+        parameters=[parameters],
+        additional_env=environment,
+        output="screen",
+        on_exit=Shutdown(reason="the run is over") if node.ends_the_run else None,
+    )

@@ -1,0 +1,43 @@
+"""The ``ptz`` command. Each verb is a module with ``add_arguments`` and ``run``."""
+
+import argparse
+import json
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from ptz_coverage import __version__
+from ptz_coverage.errors import InputError, RunError
+
+_VERBS = ("demo", "up", "simulate", "plan", "check", "env")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    # Before numpy loads: the matrices are small, and BLAS threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        options = _parser().parse_args(arguments)
+        result = options.run(options)
+    except (InputError, RunError) as error:
+        print(f"ptz: error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        return 130
+    print(json.dumps(result.data) if options.json else result.text)
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="ptz", description="Make pan-tilt-zoom cameras watch a crowd together."
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    verbs = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+    for name in _VERBS:
+        module = import_module(f"{__name__}.{name}")
+        verb = verbs.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.add_arguments(verb)
+        verb.add_argument("--json", action="store_true", help="print one JSON object")
+        verb.set_defaults(run=module.run)
+    return parser

@@ -1,0 +1,15 @@
+"""Run the bundled site with a generated crowd."""
+
+from argparse import ArgumentParser
+from pathlib import Path
+
+from ptz_coverage.bringup.graph import DEMO_PICTURE, DEMO_SECONDS, DEMO_SITE
+from ptz_coverage.bringup.shipped import shipped
+from ptz_coverage.cli.up import add_graph_options, run
+
+__all__ = ["add_arguments", "run"]
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_graph_options(parser)
+    parser.set_defaults(site=shipped(DEMO_SITE), seconds=DEMO_SECONDS, plot=Path(DEMO_PICTURE))

@@ -1,0 +1,57 @@
+"""Run a site as a ROS 2 graph, in real time."""
+
+import json
+import sys
+import tempfile
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from ptz_coverage.bringup.environment import ros_environment
+from ptz_coverage.bringup.graph import DISCOVERY_RANGES, RunOptions, graph
+from ptz_coverage.bringup.processes import run_nodes
+from ptz_coverage.cli.common import Result, add_run_options, add_site
+from ptz_coverage.reports.score import describe_run
+from ptz_coverage.site import load_site
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_site(parser)
+    add_graph_options(parser)
+
+
+def add_graph_options(parser: ArgumentParser) -> None:
+    add_run_options(parser)
+    parser.add_argument("--namespace", default="", help="the ROS namespace of the whole site")
+    parser.add_argument(
+        "--discovery",
+        choices=DISCOVERY_RANGES,
+        default="localhost",
+        help="how far DDS announces the nodes (%(default)s)",
+    )
+
+
+def run(arguments: Namespace) -> Result:
+    site = load_site(arguments.site)
+    with tempfile.TemporaryDirectory(prefix="ptz-up-") as scratch:
+        summary_path = Path(scratch, "summary.json")
+        options = RunOptions(
+            people=arguments.people,
+            sensing=arguments.sensing,
+            planner=arguments.planner,
+            seed=arguments.seed,
+            seconds=arguments.seconds,
+            poses=arguments.poses,
+            picture=arguments.plot,
+            summary=summary_path,
+            namespace=arguments.namespace,
+            discovery=arguments.discovery,
+        )
+        nodes = graph(site, options)
+        environment = ros_environment() | options.environment
+        print(f"Starting {len(nodes)} nodes for {site.name}. Ctrl-C stops them.", file=sys.stderr)
+        run_nodes(nodes, environment, Path(scratch))
+        if not summary_path.exists():  # stopped before the monitor was up
+            raise KeyboardInterrupt
+        summary = json.loads(summary_path.read_text())
+    picture = f"\n  picture   {arguments.plot}" if arguments.plot else ""
+    return Result(summary, describe_run(site, summary) + picture)

@@ -1,0 +1,1 @@
+"""Thin ROS 2 shells. docs/ros.md lists their topics and parameters."""

@@ -1,0 +1,155 @@
+"""Between the network's plain objects and ROS messages. Bulk data travels in flat arrays."""
+
+import array
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import Point, Quaternion, Vector3
+from geometry_msgs.msg import Pose as PoseMessage
+from ptz_msgs import msg
+from transforms3d.quaternions import mat2quat, quat2mat
+
+from ptz_coverage.arrays import Floats
+from ptz_coverage.geometry.frames import Frame
+from ptz_coverage.geometry.picture import Frustum
+from ptz_coverage.geometry.transform_tree import MAP
+from ptz_coverage.planners.contract import Plan
+from ptz_coverage.targets import Targets, on_floor
+from ptz_coverage.tracking.scan import Scan
+from ptz_coverage.views.views import Views
+from ptz_driver.node.messages import BadMessageError, header, quaternion, stamp, time_of
+
+
+def crowd_message(now: float, time: float, feet: Floats, last: bool) -> msg.Crowd:
+    return msg.Crowd(header=header(now, MAP), time=time, last=last, positions=_flat(feet[:, :2]))
+
+
+def feet_from(message: msg.Crowd | msg.Tracks) -> Floats:
+    _check_frame(message)
+    return on_floor(_rows(message.positions, -1, 2))
+
+
+def detections_message(scan: Scan) -> msg.Detections:
+    optical = scan.frustum.optical
+    x, y, z = optical.position.tolist()
+    orientation = quaternion(mat2quat(optical.rotation))
+    return msg.Detections(
+        header=header(scan.time, MAP),
+        optical_pose=PoseMessage(position=Point(x=x, y=y, z=z), orientation=orientation),
+        picture_bounds=np.array(scan.frustum.bounds),
+        detection_rate=scan.detection_rate,
+        positions=_flat(scan.points),
+        covariances=_flat(scan.covariances, "f"),
+        scores=_flat(scan.scores, "f"),
+        boxes=_flat(scan.boxes, "f"),
+    )
+
+
+def scan_from(message: msg.Detections) -> Scan:
+    _check_frame(message)
+    points = _rows(message.positions, -1, 2)
+    covariances = _rows(message.covariances, len(points), 2, 2)
+    scores = _rows(message.scores, len(points))
+    if (covariances[:, 0, 0] <= 0).any() or (np.linalg.det(covariances) <= 0).any():
+        raise BadMessageError("a covariance is not positive definite")
+    if not 0 <= message.detection_rate <= 1 or ((scores < 0) | (scores > 1)).any():
+        raise BadMessageError("detection_rate and scores must be between 0 and 1")
+    position, wxyz = placement(message.optical_pose.position, message.optical_pose.orientation)
+    bounds = tuple(_rows(message.picture_bounds, 4).tolist())
+    frustum = Frustum(Frame(position, quat2mat(wxyz)), bounds)
+    boxes = _rows(message.boxes, len(points), 4)
+    time = time_of(message.header.stamp)
+    return Scan(time, frustum, message.detection_rate, points, covariances, scores, boxes)
+
+
+def tracks_message(tracks: Targets) -> msg.Tracks:
+    return msg.Tracks(
+        header=header(tracks.time, MAP),
+        ids=_flat(tracks.ids, "I"),
+        positions=_flat(tracks.feet[:, :2]),
+        velocities=_flat(tracks.velocities[:, :2], "f"),
+        covariances=_flat(tracks.covariances, "f"),
+    )
+
+
+def tracks_from(message: msg.Tracks) -> Targets:
+    feet = feet_from(message)
+    ids = _rows(message.ids, len(feet)).astype(int)
+    velocities = on_floor(_rows(message.velocities, len(feet), 2))
+    covariances = _rows(message.covariances, len(feet), 4, 4)
+    return Targets(time_of(message.header.stamp), ids, feet, velocities, covariances)
+
+
+def views_message(camera: str, tracks: Targets, predicted_for: float, views: Views) -> msg.Views:
+    return msg.Views(
+        header=header(tracks.time, f"{camera}_base"),
+        predicted_for=stamp(predicted_for),
+        poses=_flat(views.poses),
+        slacks=_flat(views.slacks, "f"),
+        member_counts=_flat(views.members.sum(axis=1), "I"),
+        member_ids=_flat(tracks.ids[np.nonzero(views.members)[1]], "I"),
+    )
+
+
+def views_from(message: msg.Views, tracks: Targets) -> Views:
+    """The views over these tracks. Members that are not among them are left out."""
+    poses = _rows(message.poses, -1, 3)
+    if ((poses[:, 2] <= 1e-6) | (poses[:, 2] >= np.pi)).any():
+        raise BadMessageError("a field of view is not between 0 and π")
+    counts = _rows(message.member_counts, len(poses)).astype(int)
+    ids = _rows(message.member_ids, int(counts.sum()))
+    view, known = np.repeat(np.arange(len(poses)), counts), np.isin(ids, tracks.ids)
+    by_id = np.argsort(tracks.ids)
+    members = np.zeros((len(poses), len(tracks)), bool)
+    members[view[known], by_id[np.searchsorted(tracks.ids, ids[known], sorter=by_id)]] = True
+    return Views(poses, members, _rows(message.slacks, len(poses)))[
+        np.flatnonzero(members.any(axis=1))
+    ]
+
+
+def check_views(message: msg.Views) -> None:
+    views_from(message, Targets.still(np.zeros((0, 3))))
+
+
+def plan_message(
+    planner: str, plan: Plan, tracks: Targets, members: dict[str, list[int]], solve_time: float
+) -> msg.Plan:
+    return msg.Plan(
+        header=header(tracks.time, MAP),
+        planner=planner,
+        status=plan.status,
+        solve_time=solve_time,
+        track_count=len(tracks),
+        covered_count=plan.covered,
+        cameras=list(members),
+        member_counts=[len(ids) for ids in members.values()],
+        member_ids=[track for ids in members.values() for track in ids],
+    )
+
+
+def placement(point: Point | Vector3, rotation: Quaternion) -> tuple[Floats, Floats]:
+    """A position, and a quaternion as w, x, y, z."""
+    wxyz = _rows([rotation.w, rotation.x, rotation.y, rotation.z], 4)
+    if abs(wxyz @ wxyz - 1) > 0.1:
+        raise BadMessageError("a rotation is not a unit quaternion")
+    return _rows([point.x, point.y, point.z], 3), wxyz
+
+
+def _check_frame(message: Any) -> None:
+    if message.header.frame_id != MAP:
+        raise BadMessageError(f"its frame is {message.header.frame_id!r}, not {MAP!r}")
+
+
+def _flat(values: Any, kind: str = "d") -> "array.array[Any]":
+    """rclpy takes an ``array`` as it is, but checks any other sequence number by number."""
+    return array.array(kind, np.asarray(values, kind).tobytes())
+
+
+def _rows(values: Any, *shape: int) -> Floats:
+    try:
+        rows = np.array(values, float).reshape(shape)
+    except ValueError:
+        raise BadMessageError("the lengths of its arrays do not agree") from None
+    if not np.isfinite(rows).all():
+        raise BadMessageError("a number is not finite")
+    return rows

@@ -1,0 +1,27 @@
+"""What the nodes that read a site file share."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+from ptz_coverage.errors import InputError, suggest
+from ptz_coverage.site import load_site
+from ptz_driver.node.base import BaseNode
+
+
+class SiteNode(BaseNode):
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        path = self.path_setting("site", "The site file")
+        if path is None:
+            raise InputError("the parameter 'site' must name a site file")
+        self.site = load_site(path)
+
+    def path_setting(self, name: str, description: str) -> Path | None:
+        text = self.setting(name, "", description)
+        return Path(text) if text else None
+
+    def choice(self, name: str, default: str, description: str, choices: Collection[str]) -> str:
+        value = self.setting(name, default, f"{description}; one of: {', '.join(choices)}")
+        if value not in choices:
+            raise InputError(f"the parameter '{name}' is '{value}'; {suggest(value, choices)}")
+        return value

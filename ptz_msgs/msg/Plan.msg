@@ -1,0 +1,12 @@
+# Who is to see whom.
+
+std_msgs/Header header  # the stamp of the tracks that it was made from
+string planner
+string status           # "optimal" if proven to cover the most, else "feasible"
+float64 solve_time      # seconds
+uint32 track_count
+uint32 covered_count    # each track counts once
+
+string[] cameras        # those that took part
+uint32[] member_counts  # for each camera; 0 if it is idle
+uint32[] member_ids     # track ids: the first camera's, then the second's, and so on

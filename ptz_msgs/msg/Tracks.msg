@@ -1,0 +1,7 @@
+# The people that the network knows of.
+
+std_msgs/Header header
+uint32[] ids           # one for each track; the tracker never reuses one
+float64[] positions    # x, y for each
+float32[] velocities   # x, y for each
+float32[] covariances  # 4 x 4 for each: x, y and their rates

@@ -1,0 +1,49 @@
+import sys
+from pathlib import Path
+
+from setuptools import find_packages, setup
+
+HERE = Path(__file__).parent
+SHARE = "share/ptz_coverage"
+NODES = [
+    "calibration = ptz_coverage.nodes.calibration:main",
+    "camera = ptz_coverage.nodes.camera:main",
+    "driver = ptz_driver.node.driver:main",
+    "monitor = ptz_coverage.nodes.monitor:main",
+    "planner = ptz_coverage.nodes.planner:main",
+    "simulator = ptz_coverage.nodes.simulator:main",
+    "tracker = ptz_coverage.nodes.tracker:main",
+]
+# colcon puts executables in lib/ptz_coverage. pip would put such plain names on the PATH.
+FOR_PIP = bool({"bdist_wheel", "dist_info", "editable_wheel"} & set(sys.argv))
+
+
+def files(pattern: str) -> list[str]:
+    return sorted(str(path.relative_to(HERE)) for path in HERE.glob(pattern))
+
+
+def requirements(name: str) -> list[str]:
+    lines = (HERE / "requirements" / name).read_text().splitlines()
+    return [line for line in lines if line and not line.startswith("#")]
+
+
+setup(
+    name="ptz_coverage",
+    version="0.1.0",
+    description="Makes a network of pan-tilt-zoom cameras watch a crowd together.",
+    license="Apache-2.0",
+    packages=find_packages(include=["ptz_coverage*", "ptz_driver*"]),
+    package_data={"": ["py.typed"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", ["resource/ptz_coverage"]),
+        (SHARE, ["package.xml"]),
+        (f"{SHARE}/config", files("config/*")),
+        (f"{SHARE}/launch", files("launch/*.launch.py")),
+        # So that an installed copy can build its own messages.
+        (f"{SHARE}/ptz_msgs", ["ptz_msgs/CMakeLists.txt", "ptz_msgs/package.xml"]),
+        (f"{SHARE}/ptz_msgs/msg", files("ptz_msgs/msg/*.msg")),
+    ],
+    install_requires=requirements("base.txt"),
+    extras_require={"ros": requirements("ros.txt"), "test": requirements("test.txt")},
+    entry_points={"console_scripts": ["ptz = ptz_coverage.cli:main", *([] if FOR_PIP else NODES)]},
+)
