@@ -23,6 +23,13 @@ class Floor:
     def edges(self) -> Walls:
         return Walls(self.corners, np.roll(self.corners, -1, axis=0), np.zeros(len(self.corners)))
 
+    @property
+    def crosses_itself(self) -> bool:
+        edges = self.edges
+        inset = 1e-4 * (edges.ends - edges.starts)  # edges may meet at their ends
+        inner = Walls(edges.starts + inset, edges.ends - inset, edges.heights)
+        return bool(inner.cross(inner.starts, inner.ends).any())
+
     def contains(self, points: Floats) -> Bools:
         """By the number of edges that a ray towards +x crosses."""
         x, y = points[:, [0]], points[:, [1]]

@@ -46,11 +46,11 @@ class Walls:
         """The share of each way (rows) at which it meets each piece, or NaN."""
         way, to_piece = (ends - starts)[:, None], self.starts - starts[:, None]
         piece = self.ends - self.starts
-        # Parallel lines divide by zero, and the result fails the comparisons below.
         with np.errstate(divide="ignore", invalid="ignore"):
             crossing = _cross(way, piece)
             of_way, of_piece = _cross(to_piece, piece) / crossing, _cross(to_piece, way) / crossing
         meets = (of_way > 0) & (of_way < 1) & (of_piece >= 0) & (of_piece <= 1)
+        meets &= np.abs(crossing) > 1e-9
         return np.where(meets, of_way, np.nan)
 
 

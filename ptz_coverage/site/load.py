@@ -30,8 +30,10 @@ def load_site(path: str | Path) -> Site:
     validate(document, SITE_SCHEMA)
 
     floor = Floor(np.array(data["area"], float))
+    if floor.crosses_itself:
+        raise document.error(("area",), "crosses itself; list the corners in order around it")
     if floor.size < 1e-6:
-        raise document.error(("area",), "encloses no floor; list the corners in order around it")
+        raise document.error(("area",), "encloses no floor")
     walls = Walls.from_polylines(
         (wall["points"], wall["height_m"]) for wall in data.get("walls", [])
     )

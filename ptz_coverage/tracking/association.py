@@ -1,9 +1,12 @@
-"""Which detection belongs to which track: a gate, then the most likely assignment."""
+"""Which detection belongs to which track: a gate, then an assignment in probabilities.
+
+People in a group stand closer together than a noisy detector's error. One best guess would
+often be wrong there, so every pair that passes the gate gets its chance of being right.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 from scipy.spatial import KDTree
 
 from ptz_coverage.arrays import Floats, Ints
@@ -11,6 +14,7 @@ from ptz_coverage.tracking.kalman import invert
 
 _GATE = 18.4  # squared Mahalanobis distance; holds 99.99% of true pairs
 _NEIGHBOURS = 6
+_ROUNDS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,36 +23,38 @@ class Pairs:
 
     track: Ints
     detection: Ints
+    surprise: Floats  # the detection less the track's expectation
+    precision: Floats  # the inverse of the surprise's covariance
     density: Floats  # of the detection's place if it is that track's person, per square metre
 
 
 def gate(expected: Floats, spreads: Floats, points: Floats, covariances: Floats) -> Pairs:
-    count = min(_NEIGHBOURS, len(expected))
-    if not count or not len(points):
-        return Pairs(np.zeros(0, int), np.zeros(0, int), np.zeros(0))
-    track = np.ravel(KDTree(expected).query(points, count)[1])
-    detection = np.repeat(np.arange(len(points)), count)
-    surprises = points[detection] - expected[track]
-    inverses, determinants = invert(spreads[track] + covariances[detection])
-    distances = np.einsum("ni,nij,nj->n", surprises, inverses, surprises)
-    density = np.exp(-distances / 2) / (2 * np.pi * np.sqrt(determinants))
-    inside = distances < _GATE
-    return Pairs(track[inside], detection[inside], density[inside])
+    if len(expected) > _NEIGHBOURS and len(points):
+        track = np.ravel(KDTree(expected).query(points, _NEIGHBOURS)[1])
+        detection = np.repeat(np.arange(len(points)), _NEIGHBOURS)
+    else:
+        detection, track = np.indices((len(points), len(expected))).reshape(2, -1)
+    surprise = points[detection] - expected[track]
+    precision, determinant = invert(spreads[track] + covariances[detection])
+    distance = np.einsum("ni,nij,nj->n", surprise, precision, surprise)
+    kept = np.flatnonzero(distance < _GATE)
+    density = np.exp(-distance[kept] / 2) / (2 * np.pi * np.sqrt(determinant[kept]))
+    return Pairs(track[kept], detection[kept], surprise[kept], precision[kept], density)
 
 
-def assign(pairs: Pairs, worth: Floats) -> Ints:
-    """The pairs, none sharing a track or a detection, that are worth the most together."""
-    likely = np.flatnonzero(worth > 0)
-    track, detection = pairs.track[likely], pairs.detection[likely]
-    # Most pairs have no rival, and leaving them out keeps the matrix small.
-    alone = (np.bincount(track)[track] == 1) & (np.bincount(detection)[detection] == 1)
-    contested = likely[~alone]
-    if not len(contested):
-        return likely
-    row = np.unique(track[~alone], return_inverse=True)[1]
-    column = np.unique(detection[~alone], return_inverse=True)[1]
-    gains = np.zeros((row.max() + 1, column.max() + 1))
-    gains[row, column] = worth[contested]
-    chosen = np.zeros(gains.shape, bool)
-    chosen[linear_sum_assignment(gains, maximize=True)] = True
-    return np.concatenate([likely[alone], contested[chosen[row, column]]])
+def assign(track: Ints, detection: Ints, odds: Floats) -> Floats:
+    """The chance of each pair, given that no track and no detection is in two.
+
+    ``odds`` is a pair's likelihood against both staying single. Belief propagation: in turn each
+    track and each detection tells its partners how free the others leave it.
+    """
+    claims = odds
+    for _ in range(_ROUNDS):
+        offers = odds / (1 + _others(track, claims))
+        claims = odds / (1 + _others(detection, offers))
+    return claims / (1 + np.bincount(track, claims)[track])
+
+
+def _others(owner: Ints, values: Floats) -> Floats:
+    """For each pair, the sum over the other pairs of its track or detection."""
+    return np.asarray(np.bincount(owner, values)[owner] - values, np.float64)

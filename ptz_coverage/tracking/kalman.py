@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ptz_coverage.arrays import Floats
+from ptz_coverage.arrays import Floats, Ints
 
 # The spectral density of a pedestrian's acceleration, in m²/s³.
-ACCELERATION_NOISE = 0.2
+ACCELERATION_NOISE = 0.15
 # The standard deviation of a newcomer's velocity along each axis, in m/s.
 NEWCOMER_SPEED = 0.9
 
@@ -38,13 +38,31 @@ def expect(means: Floats, covariances: Floats, lag: float) -> tuple[Floats, Floa
 
 
 def correct(
-    means: Floats, covariances: Floats, with_state: Floats, surprises: Floats, spreads: Floats
+    means: Floats, covariances: Floats, with_state: Floats, pull: Floats, information: Floats
 ) -> tuple[Floats, Floats]:
-    """Update by the innovations (``surprises``) and their covariances (``spreads``)."""
-    gains = with_state @ invert(spreads)[0]
-    corrected = covariances - gains @ with_state.transpose(0, 2, 1)
-    symmetric = (corrected + corrected.transpose(0, 2, 1)) / 2
-    return means + np.einsum("nij,nj->ni", gains, surprises), symmetric
+    """For one sure detection, ``information`` is the inverse of the surprise's covariance, and
+    ``pull`` is that times the surprise."""
+    shrinkage = with_state @ information @ with_state.transpose(0, 2, 1)
+    symmetric = (shrinkage + shrinkage.transpose(0, 2, 1)) / 2
+    return means + np.einsum("nij,nj->ni", with_state, pull), covariances - symmetric
+
+
+def blend(
+    track: Ints, weights: Floats, surprises: Floats, precisions: Floats, count: int
+) -> tuple[Floats, Floats]:
+    """Each track's pull and information from detections that are its own only with some chance.
+
+    The result has the mean and covariance of the mixture, so doubt leaves the track wider.
+    """
+    pulls = np.einsum("nij,nj->ni", precisions, surprises)
+    pull, information = np.zeros((count, 2)), np.zeros((count, 2, 2))
+    np.add.at(pull, track, weights[:, None] * pulls)
+    np.add.at(information, track, weights[:, None, None] * (precisions - _outer(pulls)))
+    return pull, information + _outer(pull)
+
+
+def _outer(vectors: Floats) -> Floats:
+    return vectors[:, :, None] * vectors[:, None, :]
 
 
 def invert(matrices: Floats) -> tuple[Floats, Floats]:

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ptz_coverage.arrays import Bools, Floats
+from ptz_coverage.arrays import Bools, Floats, Ints
 from ptz_coverage.geometry.sight import Sight
 from ptz_coverage.targets import Targets, on_floor
 from ptz_coverage.tracking import kalman
@@ -19,12 +19,15 @@ from ptz_coverage.tracking.scan import Scan
 
 LONGEST_LAG = 1.0
 
-_CROWD_DENSITY = 0.2  # people per square metre; scales the density of false detections
+_CROWD_DENSITY = 0.1  # people per square metre; scales the density of false detections
 _NEWCOMER_SHARE = 0.01  # of the people in a scan
-_MEAN_STAY = 4.0  # seconds for which a person whom no camera looks at is expected to last
+_MEAN_STAY = 5.0  # seconds for which a person whom no camera looks at is expected to last
 _CONFIRM_ABOVE = 0.8
 _REPORT_ABOVE = 0.4
-_DELETE_BELOW = 0.02
+_DELETE_BELOW = 0.015
+_SUREST = 0.999
+_BIRTH_ABOVE = 0.3  # the chance that a detection belongs to no track
+_NEAR = 3.0  # metres
 
 
 class Tracker:
@@ -36,6 +39,7 @@ class Tracker:
         self._means: Floats = np.zeros((0, 4))
         self._covariances: Floats = np.zeros((0, 4, 4))
         self._existence: Floats = np.zeros(0)
+        self._births: Floats = np.zeros(0)
 
     def tracks(self, time: float) -> Targets:
         """The confirmed tracks, predicted to a time no earlier than the newest scan."""
@@ -69,56 +73,57 @@ class Tracker:
             self._existence *= math.exp(-duration / _MEAN_STAY)
         self._time = max(time, self._time)
 
-    def _correct(self, scan: Scan, lag: float) -> Bools:
-        """Update the tracks, and say which detections belong to none of them."""
-        expected, spreads, with_state = kalman.expect(self._means, self._covariances, lag)
+    def _correct(self, scan: Scan, lag: float) -> Floats:
+        """Update the tracks, and give each detection's chance of belonging to none of them."""
+        rows, in_view = self._concerned(scan, lag)
+        means, covariances = self._means[rows], self._covariances[rows]
+        expected, spreads, with_state = kalman.expect(means, covariances, lag)
         pairs = gate(expected, spreads, scan.points, scan.covariances)
-        in_view = self._sight.detectable(scan.frustum, on_floor(expected))
-        existence, rate = self._existence, scan.detection_rate
-        stray_density = _CROWD_DENSITY * (_NEWCOMER_SHARE + 1 - scan.scores)
+        existence, rate = self._existence[rows], scan.detection_rate
 
-        # How strongly each track claims each detection, against having been overlooked.
-        claims = (existence * rate / (1 - existence * rate * in_view))[pairs.track] * pairs.density
-        # A doubtful track may take what a sure one would take, if no sure one wants it.
-        strays = stray_density[pairs.detection]
-        plausible = pairs.density * rate > strays * (1 - rate)
-        chosen = assign(pairs, np.log1p(claims / strays) * plausible)
-        track, detection = pairs.track[chosen], pairs.detection[chosen]
-        self._means[track], self._covariances[track] = kalman.correct(
-            self._means[track],
-            self._covariances[track],
-            with_state[track],
-            scan.points[detection] - expected[track],
-            spreads[track] + scan.covariances[detection],
+        missed = 1 - existence * rate * in_view
+        stray_density = _CROWD_DENSITY * (_NEWCOMER_SHARE + 1 - scan.scores[pairs.detection])
+        odds = (existence * rate / missed)[pairs.track] * pairs.density / stray_density
+        chances = assign(pairs.track, pairs.detection, odds)
+        found = np.bincount(pairs.track, chances, len(rows))
+        existence = found + (1 - found) * existence * (1 - rate * in_view) / missed
+
+        weights = chances / np.maximum(existence[pairs.track], 1e-12)
+        update = kalman.blend(pairs.track, weights, pairs.surprise, pairs.precision, len(rows))
+        self._means[rows], self._covariances[rows] = kalman.correct(
+            means, covariances, with_state, *update
         )
+        self._existence[rows] = np.minimum(existence, _SUREST)
+        return np.asarray(1 - np.bincount(pairs.detection, chances, len(scan.points)), np.float64)
 
-        # A detection that a track left empty-handed could explain as well proves little. This
-        # is what makes one of two tracks on the same person fade.
-        empty_handed = in_view.copy()
-        empty_handed[track] = False
-        rivals = np.bincount(pairs.detection, claims * empty_handed[pairs.track], len(scan.points))
-        evidence = 1 - rate * in_view
-        evidence[track] += rate * pairs.density[chosen] / (stray_density + rivals)[detection]
-        self._existence = existence * evidence / (existence * evidence + 1 - existence)
-        self._existence = np.minimum(self._existence, 0.999)
+    def _concerned(self, scan: Scan, lag: float) -> tuple[Ints, Bools]:
+        """The tracks that are in the picture or near its detections, and which are in it."""
+        places = self._means[:, :2] - lag * self._means[:, 2:]
+        in_view = self._sight.detectable(scan.frustum, on_floor(places))
+        concerned = in_view.copy()
+        if len(scan.points):
+            low, high = scan.points.min(axis=0) - _NEAR, scan.points.max(axis=0) + _NEAR
+            concerned |= ((low < places) & (places < high)).all(axis=1)
+        rows = np.flatnonzero(concerned)
+        # A scan from before a track began could not have found it.
+        return rows, in_view[rows] & (self._births[rows] <= scan.time)
 
-        unexplained = np.ones(len(scan.points), bool)
-        unexplained[detection] = False
-        return unexplained
-
-    def _add(self, scan: Scan, new: Bools, lag: float) -> None:
+    def _add(self, scan: Scan, unexplained: Floats, lag: float) -> None:
+        existence = unexplained * _NEWCOMER_SHARE / (_NEWCOMER_SHARE + 1 - scan.scores)
+        new = (unexplained > _BIRTH_ABOVE)
         if not new.any():
             return
         means, covariances = kalman.predict(
             *kalman.start(scan.points[new], scan.covariances[new]), lag
         )
-        existence = _NEWCOMER_SHARE / (_NEWCOMER_SHARE + 1 - scan.scores[new])
         self._ids = np.concatenate([self._ids, np.zeros(len(means), np.int64)])
+        self._births = np.concatenate([self._births, np.full(len(means), scan.time)])
         self._means = np.concatenate([self._means, means])
         self._covariances = np.concatenate([self._covariances, covariances])
-        self._existence = np.concatenate([self._existence, np.minimum(existence, 0.999)])
+        self._existence = np.concatenate([self._existence, np.minimum(existence[new], _SUREST)])
 
     def _keep(self, rows: Bools) -> None:
         if not rows.all():
             self._ids, self._existence = self._ids[rows], self._existence[rows]
+            self._births = self._births[rows]
             self._means, self._covariances = self._means[rows], self._covariances[rows]

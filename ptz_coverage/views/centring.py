@@ -39,7 +39,7 @@ class _Groups:
     def __init__(self, lines: Sightlines, head: Head, members: Bools) -> None:
         self._view, target = np.nonzero(members)
         self._starts = starts_of(np.bincount(self._view))
-        self._ends = np.ascontiguousarray(np.moveaxis(lines.ends[:, target], -1, 0))
+        self._ends = np.moveaxis(lines.ends, -1, 0).take(target, axis=2)
         self._farthest = np.maximum.reduceat(lines.distances[target], self._starts)
         self._half_width = lines.half_width
         self._aspect = head.lens.aspect

@@ -22,7 +22,7 @@ from ptz_coverage.views.views import Views
 from ptz_driver.head import Head
 
 DEFAULT_TOLERANCE = math.radians(0.1)
-_SPLIT = 4
+_FIRST_SPLIT, _SPLIT = 7, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +35,11 @@ class _Cells:
     entry_cell: Ints  # ascending; each cell's first entry is its anchor
     entry_target: Ints
 
-    def split(self, cells: Ints, entries: Bools) -> "_Cells":
+    def split(self, cells: Ints, entries: Bools, parts: int) -> "_Cells":
         """The parts of the given cells, with only the given entries."""
-        parent = np.repeat(cells, _SPLIT)
-        leeway = self.leeway[parent] / _SPLIT
-        pan = self.pan[parent] + leeway * np.tile(np.arange(1 - _SPLIT, _SPLIT, 2), len(cells))
+        parent = np.repeat(cells, parts)
+        leeway = self.leeway[parent] / parts
+        pan = self.pan[parent] + leeway * np.tile(np.arange(1 - parts, parts, 2), len(cells))
         lengths = np.bincount(self.entry_cell[entries], minlength=len(self.pan))
         entry, cell = runs(starts_of(lengths)[parent], lengths[parent])
         targets = self.entry_target[entries][entry]
@@ -60,8 +60,8 @@ def extreme_views(lines: Sightlines, head: Head, tolerance: float) -> tuple[Floa
     in_reach = np.flatnonzero(lines.widest)
     in_reach = in_reach[np.argsort(lines.widest[in_reach], kind="stable")]
     search = _Search(lines.ends[:, in_reach], lines.widest[in_reach], head)
-    cells = search.first_cells()
-    while len(cells.pan):
+    cells: _Cells | None = search.first_cells()
+    while cells is not None and len(cells.pan):
         cells = search.refine(cells, tolerance)
     members = np.zeros((len(search.sets), len(lines.widest)), bool)
     members[:, in_reach] = search.sets
@@ -73,16 +73,16 @@ class _Search:
 
     def __init__(self, ends: Floats, spreads: Floats, head: Head) -> None:
         lengths = np.maximum(np.linalg.norm(ends, axis=-1, keepdims=True), 1e-12)
-        self._rays = np.ascontiguousarray(np.moveaxis(ends / lengths, -1, 0))
+        # Single precision makes the trigonometry several times faster.
+        self._rays = np.ascontiguousarray(np.moveaxis(ends / lengths, -1, 0), np.float32)
         self._spreads = spreads
-        self._half_vfovs = np.arctan(spreads * head.lens.aspect)
         self._head = head
         self.poses = np.zeros((0, 3))
         self.sets = np.zeros((0, len(spreads)), bool)
 
     def first_cells(self) -> _Cells:
         """Every pan at which each anchor can be in the picture, with its possible company."""
-        foot_rays = self._rays[:, 0]
+        foot_rays = self._rays[:, 0].astype(float)
         half_diagonal = np.arctan(self._spreads * math.hypot(1, self._head.lens.aspect))
         level = np.hypot(foot_rays[0], foot_rays[1])
         # Near the pan axis a target is in the picture at any pan.
@@ -96,33 +96,37 @@ class _Search:
         near = foot_rays[:, anchor].T @ foot_rays >= np.cos(2 * half_diagonal[anchor])[:, None]
         rank = np.arange(len(self._spreads))
         cell, target = np.nonzero((near & (rank > anchor[:, None])) | (rank == anchor[:, None]))
-        return _Cells(anchor, pan, leeway, cell, target)
+        whole = _Cells(anchor, pan, leeway, cell, target)
+        return whole.split(np.arange(len(pan)), np.ones(len(cell), bool), _FIRST_SPLIT)
 
-    def refine(self, cells: _Cells, tolerance: float) -> _Cells:
+    def refine(self, cells: _Cells, tolerance: float) -> _Cells | None:
         """Collect the sets in the middle of each cell, and split the cells that may hold more."""
-        cell, anchor = cells.entry_cell, cells.anchor[cells.entry_cell]
-        bearings = Bearings(
-            self._rays[:, :, cells.entry_target], np.cos(cells.pan)[cell], np.sin(cells.pan)[cell]
-        )
-        zoom = self._spreads[anchor], self._half_vfovs[anchor]
-        self._collect(cells, self._peaks(cells, *self._with_anchor(cells, *bearings.tilts(*zoom))))
+        cell, spreads = cells.entry_cell, self._spreads[cells.anchor]
+        half_vfovs = np.arctan(spreads * self._head.lens.aspect)
+        columns = [np.cos(cells.pan), np.sin(cells.pan), spreads, half_vfovs, cells.leeway]
+        cos_pan, sin_pan, spread, half_vfov, leeway = np.array(columns, np.float32).take(cell, 1)
+        bearings = Bearings(self._rays.take(cells.entry_target, 2), cos_pan, sin_pan)
+        low, high = self._with_anchor(cells, *bearings.tilts(spread, half_vfov))
+        self._collect(cells, self._peaks(cells, low, high))
+        if cells.leeway.max() <= tolerance:
+            return None
 
-        low, high = self._with_anchor(cells, *bearings.tilts(*zoom, cells.leeway[cell]))
-        high[cells.leeway[cell] <= tolerance] = -np.inf
+        low, high = self._with_anchor(cells, *bearings.tilts(spread, half_vfov, leeway))
+        high[leeway <= tolerance] = -np.inf
         hopes = self._peaks(cells, low, high)
         is_new = ~contained(hopes.sets, self.sets)[hopes.set_index]
         least, greatest = np.full(len(cells.pan), np.inf), np.full(len(cells.pan), -np.inf)
         np.minimum.at(least, hopes.group[is_new], hopes.low[is_new])
         np.maximum.at(greatest, hopes.group[is_new], hopes.high[is_new])
         entries = np.maximum(low, least[cell]) <= np.minimum(high, greatest[cell])
-        return cells.split(np.flatnonzero(least <= greatest), entries)
+        return cells.split(np.flatnonzero(least <= greatest), entries, _SPLIT)
 
     def _with_anchor(self, cells: _Cells, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         """The entries' intervals, cut to the tilts that the head has and that show the anchor."""
         cell, (lowest, highest) = cells.entry_cell, self._head.tilt_range
         anchors = np.flatnonzero(np.diff(cell, prepend=-1))
         least = np.maximum(low[anchors], lowest)
-        greatest = np.minimum(high[anchors], highest + 1e-9)  # a fixed tilt is an interval too
+        greatest = np.minimum(high[anchors], highest + 5e-7)  # a fixed tilt is an interval too
         return np.maximum(low, least[cell]), np.minimum(high, greatest[cell])
 
     def _peaks(self, cells: _Cells, low: Floats, high: Floats) -> Peaks:

@@ -4,14 +4,16 @@ docs/maths.md derives the interval, and the bound that widens it to a range of p
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
-from ptz_coverage.arrays import Bools, Floats, Ints, runs, starts_of
+from ptz_coverage.arrays import Bools, Floats, Ints
 
-# Keeps a target off the very edge, so that anyone's rounding finds it inside.
-_EDGE = 1e-8
+# Keeps a target off the very edge, by more than single precision's rounding.
+_EDGE = 2e-6
+_TILT_BITS = 25
+_TILT_STEP = 4 / 2**_TILT_BITS  # covers ±2 radians
 
 
 class Bearings:
@@ -56,33 +58,35 @@ class Peaks:
 
 
 def peaks(group: Ints, target: Ints, low: Floats, high: Floats, target_count: int) -> Peaks:
-    """Sweep the tilt through every group's intervals at once. ``group`` must be ascending.
+    """Sweep the tilt through every group's intervals at once.
 
     A set is maximal within its group where an interval's start is followed by an end.
     """
-    shown = low < high
-    group, target, low, high = group[shown], target[shown], low[shown], high[shown]
-    tilts = np.concatenate([low, high])
-    # Tilts are within ±π/2, so this sorts by group, then by tilt; a start stays before its end.
-    order = np.argsort(np.concatenate([low + 4 * group, high + 4 * group]), kind="stable")
-    is_start = order < len(low)
-    at = np.flatnonzero(is_start[:-1] & ~is_start[1:])
-    peak_group, peak_low, peak_high = group[order[at]], tilts[order[at]], tilts[order[at + 1]]
+    shown = np.flatnonzero(high - low > 2 * _TILT_STEP)
+    # An event is one integer, which sorts several times faster than a table: from the top bit
+    # down, its group, its tilt, whether it is a start, and its target.
+    tilt_shift = target_count.bit_length() + 1
+    is_start = 1 << (tilt_shift - 1)
+    label = group[shown] << (_TILT_BITS + tilt_shift) | target[shown]
+    steps = (np.stack([low[shown], high[shown]]).astype(float) + 2) / _TILT_STEP
+    events = steps.astype(np.int64) << tilt_shift | label
+    events[0] |= is_start
+    events = np.sort(events.ravel())
+    starts = (events & is_start) != 0
+    at = np.flatnonzero(starts[:-1] & ~starts[1:])
 
-    # Most peaks repeat a set. A running hash finds the distinct ones before any is written out.
-    hashes = np.bitwise_xor.accumulate(np.tile(_hashes(target_count)[target], 2)[order])[at]
-    _, example, set_index = np.unique(hashes, return_index=True, return_inverse=True)
-    lengths = np.bincount(group)
-    entry, row = runs(starts_of(lengths)[peak_group[example]], lengths[peak_group[example]])
-    position = np.empty_like(order)
-    position[order] = np.arange(len(order))
-    moment = at[example][row]
-    is_open = (position[entry] <= moment) & (moment < position[entry + len(low)])
-    sets = np.zeros((len(example), target_count), bool)
-    sets[row[is_open], target[entry[is_open]]] = True
-    return Peaks(peak_group, peak_low, peak_high, set_index, sets, example)
+    # Each event flips its target's bit in the open set, and a hash that tells the sets apart.
+    flips = _flips(target_count).take(events & (is_start - 1), axis=1)
+    opened = np.bitwise_xor.accumulate(flips, axis=1)
+    _, example, set_index = np.unique(opened[0, at], return_index=True, return_inverse=True)
+    words = np.ascontiguousarray(opened[1:, at[example]].T)
+    sets = np.unpackbits(words.view(np.uint8), axis=1, count=target_count).view(bool)
+    tilts = (events[[at, at + 1]] >> tilt_shift & (2**_TILT_BITS - 1)) * _TILT_STEP - 2
+    return Peaks(events[at] >> (_TILT_BITS + tilt_shift), *tilts, set_index, sets, example)
 
 
-@cache
-def _hashes(count: int) -> Ints:
-    return np.random.default_rng(0).integers(2**63, size=count)
+@lru_cache(maxsize=16)
+def _flips(count: int) -> Ints:
+    """A column for each target: a random hash, then the words of a set that holds only it."""
+    words = np.packbits(np.eye(count, -(-count // 64) * 64, dtype=bool), axis=1).view(np.int64)
+    return np.vstack([np.random.default_rng(0).integers(2**63, size=count), words.T])

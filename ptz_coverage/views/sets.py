@@ -34,10 +34,9 @@ def _supersets(sets: Bools, others: Bools) -> Ints:
     holders = np.zeros((others.shape[1], -(-len(others) // 64) * 64), bool)
     holders[:, : len(others)] = others.T
     bits = np.packbits(holders, axis=1).view(np.uint64)
-    sizes = np.count_nonzero(sets, axis=1)
-    step = max(1, _WORDS_AT_ONCE // (bits.shape[1] * int(sizes.max())))
+    step = max(1, _WORDS_AT_ONCE * len(sets) // (bits.shape[1] * np.count_nonzero(sets)))
     parts = []
     for first in range(0, len(sets), step):
-        members = np.flatnonzero(sets[first : first + step]) % sets.shape[1]
-        parts.append(np.bitwise_and.reduceat(bits[members], starts_of(sizes[first : first + step])))
+        row, members = np.divmod(np.flatnonzero(sets[first : first + step]), sets.shape[1])
+        parts.append(np.bitwise_and.reduceat(bits.take(members, 0), starts_of(np.bincount(row))))
     return np.concatenate(parts)

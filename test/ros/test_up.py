@@ -1,0 +1,100 @@
+"""The whole graph, in separate processes."""
+
+import json
+import os
+import signal
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import oracle
+from scenes import two_groups, write_people, write_site, yard
+
+
+def children_of(process):
+    stats = Path("/proc").glob("[0-9]*/stat")
+    return [int(stat.parent.name) for stat in stats if status(stat)[1:2] == [str(process.pid)]]
+
+
+def status(stat):
+    """State, parent and so on; nothing if the process is gone."""
+    try:
+        return stat.read_text().rpartition(")")[2].split()
+    except OSError:
+        return []
+
+
+def running(pids):
+    return [pid for pid in pids if status(Path(f"/proc/{pid}/stat"))[:1] not in ([], ["Z"])]
+
+
+def wait_for_the_crowd(process):
+    assert any("people covered" in line for line in process.stderr)
+
+
+def test_the_heads_cover_two_walking_groups(tmp_path, ptz_process):
+    folder = tmp_path / "it's: a #folder"
+    folder.mkdir()
+    site, people = write_site(folder, yard()), write_people(folder, two_groups, 12)
+
+    run = ptz_process("up", site, "--people", people, "--poses", "poses.csv", "--json")
+    output, log = run.communicate(timeout=120)
+
+    assert run.returncode == 0, log
+    result, poses = json.loads(output), oracle.read_poses(tmp_path / "poses.csv")
+    shares = np.array([oracle.count(yard(), poses[t], two_groups(t)) / 6 for t in poses])
+    assert list(poses) == [tick / 10 for tick in range(121)]
+    assert poses[0.0] == {"near": [0, -20, 60], "far": [0, -20, 60]}
+    assert oracle.impossible_moves(yard(), poses) == []
+    assert shares[40:].mean() > 0.9
+    assert result["coverage"] == pytest.approx(shares.mean(), abs=0.003)
+    assert set(result["nodes"]) >= {
+        *("/calibration", "/monitor", "/planner", "/simulator", "/tracker"),
+        *("/overview/camera", "/near/camera", "/near/driver", "/far/camera", "/far/driver"),
+    }
+
+
+def test_the_demo_runs_in_a_namespace_and_ends_with_a_summary_and_a_picture(tmp_path, ptz_process):
+    run = ptz_process("demo", "--seconds", 4, "--namespace", "plaza/east", "--sensing", "noisy")
+    output, log = run.communicate(timeout=120)
+    assert run.returncode == 0, log
+    assert "coverage" in output
+    assert "coverage  0.0%" not in output
+    assert (tmp_path / "ptz-demo.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_stops_everything_and_keeps_the_results(tmp_path, ptz_process, number):
+    run = ptz_process("up", write_site(tmp_path, yard()), "--poses", "poses.csv", "--json")
+    wait_for_the_crowd(run)
+    nodes = children_of(run)
+
+    run.send_signal(number)
+    output, log = run.communicate(timeout=20)
+
+    assert (run.returncode, len(nodes), running(nodes)) == (0, 10, [])
+    assert "Traceback" not in log
+    assert max(oracle.read_poses(tmp_path / "poses.csv")) == json.loads(output)["seconds"]
+
+
+def test_a_killed_command_leaves_no_node_behind(tmp_path, ptz_process):
+    run = ptz_process("up", write_site(tmp_path, yard()))
+    wait_for_the_crowd(run)
+    nodes, deadline = children_of(run), time.monotonic() + 20
+    run.kill()
+    while running(nodes) and time.monotonic() < deadline:
+        time.sleep(0.1)
+    assert (len(nodes), running(nodes)) == (10, [])
+
+
+def test_a_node_that_dies_ends_the_run_with_its_name(tmp_path, ptz_process):
+    run = ptz_process("up", write_site(tmp_path, yard()))
+    wait_for_the_crowd(run)
+    nodes = children_of(run)
+    (tracker,) = (p for p in nodes if b"nodes.tracker" in Path(f"/proc/{p}/cmdline").read_bytes())
+    os.kill(tracker, signal.SIGKILL)
+    _, log = run.communicate(timeout=20)
+    assert (run.returncode, running(nodes)) == (1, [])
+    assert "/tracker ended" in log
