@@ -66,10 +66,10 @@ def test_on_real_geometry_it_covers_what_exhaustive_search_does(make_site, seed)
     assert oracle.count(raw, poses, feet) >= plan.covered == max(map(order, every_plan(problem)))[0]
 
 
-@pytest.mark.parametrize("budget", [Budget(seconds=1e-9), Budget(views=30, nodes=1)])
+@pytest.mark.parametrize("budget", [Budget(seconds=1e-9), Budget(views=12, nodes=1)])
 def test_out_of_budget_it_answers_with_a_plan_that_no_one_camera_can_better(make_site, budget):
     site = make_site(yard(*(ptz(f"head_{index}") for index in range(10))))
-    problem = invented_problem(site, np.random.default_rng(0), 40, 45, budget)
+    problem = invented_problem(site, np.random.default_rng(0), 40, 60, budget)
 
     plan = LinearProductionGame().plan(problem)
 

@@ -8,7 +8,7 @@ from ptz_coverage.planners.menu import Menu
 
 def incumbent(menu: Menu) -> Ints:
     """The better of two starts, each improved: the greedy choice, and not moving at all."""
-    nearest = np.array([rows[menu.costs[rows].argmin()] for rows in menu.by_camera])
+    nearest = menu.best_rows(-menu.costs)
     return max(improve(menu, greedy(menu)), improve(menu, nearest), key=menu.merit)
 
 
@@ -23,7 +23,7 @@ def greedy(menu: Menu) -> Ints:
 
 def improve(menu: Menu, choice: Ints) -> Ints:
     """Make the best change of one camera's view, for as long as there is one."""
-    choice, slot = choice.copy(), np.unique(menu.camera, return_inverse=True)[1]
+    choice, slot = choice.copy(), menu.slot
     while True:
         values = worth(menu, choice)
         better_by = values - values[choice][slot]

@@ -46,6 +46,11 @@ class Menu:
         return Menu(*(getattr(self, column.name)[rows] for column in fields(self)))
 
     @cached_property
+    def slot(self) -> Ints:
+        """Where each row's camera stands in a choice."""
+        return np.cumsum(np.diff(self.camera, prepend=self.camera[:1]) > 0)
+
+    @cached_property
     def by_camera(self) -> list[Ints]:
         """The rows of each camera that has any."""
         boundaries = np.flatnonzero(np.diff(self.camera)) + 1
@@ -58,11 +63,11 @@ class Menu:
         for rows in self.by_camera:
             costs[rows] = self.slack[rows].max() - self.slack[rows]
             movement[rows] = self.movement[rows] - self.movement[rows].min()
-        return costs + movement * (self.greatest_sum(costs) + 1)
+        return costs + movement * (costs[self.best_rows(costs)].sum() + 1)
 
-    def greatest_sum(self, values: Floats) -> float:
-        """The most that a choice can add up to."""
-        return float(sum(values[rows].max() for rows in self.by_camera))
+    def best_rows(self, values: Floats) -> Ints:
+        """The choice of each camera's greatest value."""
+        return np.array([rows[values[rows].argmax()] for rows in self.by_camera], int)
 
     def watchers(self, choice: Ints) -> Floats:
         """How many of the chosen views hold each target."""

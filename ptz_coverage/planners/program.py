@@ -3,12 +3,13 @@
 import math
 import time
 import warnings
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ptz_coverage.arrays import Ints
+from ptz_coverage.arrays import Floats, Ints
 from ptz_coverage.planners.contract import Budget
 from ptz_coverage.planners.menu import Menu
 
@@ -32,6 +33,16 @@ class Limits:
         return self._deadline - time.monotonic()
 
 
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    """The program with fractions of views allowed, and what its dual prices prove."""
+
+    bound: float  # no choice covers more
+    regrets: Floats  # a choice that uses a row covers at most the bound less that row's regret
+    camera_prices: Floats  # for each camera that has views
+    shares: Floats  # of each row in the fractional optimum
+
+
 class Program:
     """Each camera takes one view, and a target counts if some chosen view holds it.
 
@@ -39,42 +50,70 @@ class Program:
     picking, from each view, the subset whose targets no other camera is paid for.
     """
 
-    def __init__(self, menu: Menu) -> None:
-        self._cvxpy = cvxpy = load_cvxpy()
-        self._menu = menu
+    def __init__(self, menu: Menu, limits: Limits) -> None:
+        self._cvxpy, self._menu, self._limits = load_cvxpy(), menu, limits
         holders = menu.members.T.tocsr()
-        holders = holders[np.diff(holders.indptr) > 0]
-        slot = np.unique(menu.camera, return_inverse=True)[1]
-        owners = sparse.csr_matrix((np.ones(len(menu)), (slot, np.arange(len(menu)))))
-        self._chosen = cvxpy.Variable(len(menu), boolean=True)
-        self._counted = cvxpy.Variable(holders.shape[0], boolean=True)
-        self._rules = [owners @ self._chosen == 1, self._counted <= holders @ self._chosen]
+        self._holders = holders[np.diff(holders.indptr) > 0]
+        self._owners = sparse.csr_matrix((np.ones(len(menu)), (menu.slot, np.arange(len(menu)))))
 
-    def most_covered(self, limits: Limits) -> tuple[Ints | None, bool]:
+    def relax(self) -> Relaxation | None:
+        chosen, covered, rules = self._model(bounds=[0, 1])
+        if solve(-covered, rules, self._limits) != "optimal":
+            return None
+        # Any prices between 0 and 1 give a true bound, so the solver's rounding cannot spoil it.
+        prices = np.clip(rules[0].dual_value, 0, 1)
+        incomes = self._holders.T @ prices
+        best = np.array([incomes[rows].max() for rows in self._menu.by_camera])
+        bound = float((1 - prices).sum() + best.sum())
+        return Relaxation(bound, best[self._menu.slot] - incomes, best, chosen.value)
+
+    def most_covered(self) -> tuple[Ints | None, bool]:
         """The best choice that was found, if any, and whether it is proven."""
-        return self._solve(-self._cvxpy.sum(self._counted), [], limits)
+        chosen, covered, rules = self._model(boolean=True)
+        status = solve(-covered, rules, self._limits)
+        return self._choice(chosen), status == "optimal"
 
-    def cheapest(self, covered: int, limits: Limits) -> tuple[Ints | None, bool]:
-        """Likewise the choice of least cost among those that cover so many."""
-        enough = self._cvxpy.sum(self._counted) >= covered
-        return self._solve(self._menu.costs @ self._chosen, [enough], limits)
+    def cheapest(self, count: int) -> Ints | None:
+        """The choice of least cost that was found among those that cover so many."""
+        chosen, covered, rules = self._model(boolean=True)
+        solve(self._menu.costs @ chosen, [*rules, covered >= count], self._limits)
+        return self._choice(chosen)
 
-    def _solve(self, cost: Any, rules: list[Any], limits: Limits) -> tuple[Ints | None, bool]:
-        if limits.seconds_left <= 0:
-            return None, False
-        options = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.99, "time_limit": limits.seconds_left}
-        if limits.budget.nodes is not None:
-            options["mip_max_nodes"] = limits.budget.nodes
-        problem = self._cvxpy.Problem(self._cvxpy.Minimize(cost), self._rules + rules)
-        try:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Solution may be inaccurate")  # a limit was hit
-                problem.solve(solver="HIGHS", **options)
-        except self._cvxpy.SolverError:
-            return None, False
-        # Stopped before its first solution, HiGHS leaves values that are no choice at all.
-        values = self._chosen.value
-        choice = np.flatnonzero(values > 0.5) if values is not None else np.zeros(0, int)
-        if not np.array_equal(self._menu.camera[choice], np.unique(self._menu.camera)):
-            return None, False
-        return choice, problem.status == "optimal"
+    def _model(self, **kind: Any) -> tuple[Any, Any, list[Any]]:
+        chosen = self._cvxpy.Variable(len(self._menu), **kind)
+        counted = self._cvxpy.Variable(self._holders.shape[0], bounds=[0, 1])
+        rules = [counted <= self._holders @ chosen, self._owners @ chosen == 1]
+        return chosen, self._cvxpy.sum(counted), rules
+
+    def _choice(self, chosen: Any) -> Ints | None:
+        """Stopped before its first solution, HiGHS leaves values that are no choice at all."""
+        if chosen.value is None:
+            return None
+        choice = np.flatnonzero(chosen.value > 0.5)
+        whole = np.array_equal(self._menu.slot[choice], np.arange(len(self._menu.by_camera)))
+        return choice if whole else None
+
+
+def solve(cost: Any, rules: list[Any], limits: Limits, gap: float = 0.99) -> str | None:
+    """Minimise to within a gap, by default that of whole numbers. Returns cvxpy's status."""
+    if limits.seconds_left <= 0:
+        return None
+    cvxpy = load_cvxpy()
+    options = {
+        "mip_rel_gap": 0.0,
+        "mip_abs_gap": gap,
+        "time_limit": max(limits.seconds_left, 0.0),
+        # Both take longer than these programs do.
+        "presolve": "off",
+        "mip_heuristic_run_feasibility_jump": False,
+    }
+    if limits.budget.nodes is not None:
+        options["mip_max_nodes"] = limits.budget.nodes
+    problem = cvxpy.Problem(cvxpy.Minimize(cost), rules)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Solution may be inaccurate")  # a limit was hit
+            problem.solve(solver="HIGHS", **options)
+    except cvxpy.SolverError:
+        return None
+    return str(problem.status)

@@ -110,7 +110,7 @@ class Tracker:
 
     def _add(self, scan: Scan, unexplained: Floats, lag: float) -> None:
         existence = unexplained * _NEWCOMER_SHARE / (_NEWCOMER_SHARE + 1 - scan.scores)
-        new = (unexplained > _BIRTH_ABOVE)
+        new = unexplained > _BIRTH_ABOVE
         if not new.any():
             return
         means, covariances = kalman.predict(

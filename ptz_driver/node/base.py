@@ -3,12 +3,14 @@
 import signal
 import sys
 from collections.abc import Callable
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Any, NoReturn, TypeVar, cast
 
 import rclpy
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
 from rclpy.exceptions import ParameterException
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.impl.rcutils_logger import RcutilsLogger
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
@@ -79,7 +81,7 @@ def run(make_node: Callable[[], BaseNode]) -> None:
     except (ValueError, ParameterException) as error:
         rclpy.shutdown()
         _fail(error)
-    executor = SingleThreadedExecutor()
+    executor = _executor()
     executor.add_node(node)
     try:
         while not signals and not node.finished:
@@ -92,6 +94,13 @@ def run(make_node: Callable[[], BaseNode]) -> None:
         finally:
             Node.destroy_node(node)
             rclpy.shutdown()
+
+
+def _executor() -> Executor:
+    """The events executor costs a fraction per message, but early Jazzy releases lack it."""
+    if find_spec("rclpy.experimental") is None:
+        return SingleThreadedExecutor()
+    return cast(Executor, import_module("rclpy.experimental").EventsExecutor())
 
 
 def _fail(error: Exception) -> NoReturn:
