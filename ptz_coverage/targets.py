@@ -16,6 +16,7 @@ class Targets:
     feet: Floats  # (n, 3)
     velocities: Floats  # (n, 3)
     covariances: Floats  # (n, 4, 4), of x, y and their rates
+    weights: Floats | None = None  # (n,); None if all count the same
 
     @classmethod
     def still(cls, feet: Floats, time: float = 0.0) -> "Targets":

@@ -1,7 +1,7 @@
 """A pan-tilt-zoom head: where it points, where it can point, and how fast it gets there."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -98,6 +98,19 @@ class Head:
     def travel_time(self, start: Floats, goal: Floats) -> Floats:
         """Seconds of motion from start to goal; the axes move at the same time."""
         return np.asarray((np.abs(self.offset(start, goal)) / self.speeds).max(axis=-1))
+
+    def within(self, seconds: float, pose: Pose) -> "Head":
+        """A head that has only the poses which this one reaches in that time."""
+        least, greatest = (
+            np.clip(pose.axes + sign * seconds * self.speeds, *self.limits) for sign in (-1, 1)
+        )
+        turns_fully = self.pan_range is None and greatest[0] - least[0] >= math.tau
+        return replace(
+            self,
+            lens=replace(self.lens, hfov_range=(hfov_of(greatest[2]), hfov_of(least[2]))),
+            pan_range=None if turns_fully else (float(least[0]), float(greatest[0])),
+            tilt_range=(float(least[1]), float(greatest[1])),
+        )
 
     def between(self, start: Pose, end: Pose, share: float) -> Pose:
         """The pose a share of the way through a steady move."""

@@ -10,6 +10,7 @@ find_package(std_msgs REQUIRED)
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Crowd.msg
   msg/Detections.msg
+  msg/Gossip.msg
   msg/HeadState.msg
   msg/Plan.msg
   msg/Setpoint.msg

@@ -7,7 +7,7 @@ import oracle
 from ptz_coverage.planners.contract import Budget, Offer, Problem
 from ptz_coverage.planners.lpg import LinearProductionGame
 from ptz_coverage.targets import Targets
-from ptz_coverage.views.gefa import gefa
+from ptz_coverage.views.maker import ViewMaker
 from ptz_coverage.views.views import Views
 from ptz_driver.head import Pose
 from scenes import ptz, random_feet, random_yard, yard
@@ -57,7 +57,7 @@ def test_on_real_geometry_it_covers_what_exhaustive_search_does(make_site, seed)
     random = np.random.default_rng(seed)
     raw = random_yard(random, heads=3)
     site, feet = make_site(raw), random_feet(random, 15)
-    offers = [Offer(c, None, 0, gefa(site.sight, c, feet)) for c in site.ptz_cameras]
+    offers = [Offer(c, None, 0, ViewMaker().views(site, c, feet)) for c in site.ptz_cameras]
     problem = Problem(Targets.still(feet), offers)
 
     plan = LinearProductionGame().plan(problem)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import oracle
-from ptz_coverage.views.gefa import gefa
+from ptz_coverage.views.maker import ViewMaker
 from ptz_coverage.views.sets import contained, maximal
 from ptz_coverage.views.wide import wide_view
 from scenes import ptz, random_feet, random_yard, yard
@@ -36,7 +36,7 @@ def test_no_set_that_brute_force_finds_is_missed(make_site, seed):
     site, entry, feet = make_site(raw), raw["cameras"][0], random_feet(random, 12)
     feet[:2, :2] = entry["position"][:2] + random.normal(0, [[0], [1.5]], (2, 2))  # right below
 
-    views = gefa(site.sight, site.ptz_cameras[0], feet)
+    views = ViewMaker().views(site, site.ptz_cameras[0], feet)
 
     ours = sets_of(views.members)
     assert [s for s in brute_force(raw, feet, 0.1) if not any(s <= view for view in ours)] == []
@@ -61,7 +61,7 @@ def test_a_set_planted_with_a_tenth_of_a_degree_to_spare_is_found(make_site, see
     feet = np.concatenate([rim, crowd[:15]])
     site = make_site(raw)
 
-    views = gefa(site.sight, site.ptz_cameras[0], feet)
+    views = ViewMaker().views(site, site.ptz_cameras[0], feet)
 
     assert len(rim) >= 4
     assert views.members[:, : len(rim)].all(axis=1).any()
@@ -79,7 +79,7 @@ def test_slack_is_real_and_near_the_most_that_any_pose_gives(make_site, seed):
         strayed = (feet[members][:, None] + distance * directions).reshape(-1, 3)
         return oracle.covered(raw, entry, poses, strayed).all(axis=1)
 
-    views = gefa(site.sight, site.ptz_cameras[0], feet)
+    views = ViewMaker().views(site, site.ptz_cameras[0], feet)
     for pose, members, slack in zip(
         np.degrees(views.poses), views.members, views.slacks, strict=True
     ):
@@ -93,20 +93,22 @@ def test_an_endless_head_sees_a_pair_across_its_back_and_a_limited_one_does_not(
     feet = np.array([[-25, 3, 0], [-25, -3, 0.0]])
     for pan_deg, expected in ((None, [{0, 1}]), ([-170, 170], [{0}, {1}])):
         site = make_site(yard(ptz(position=[0, 0, 6], rpy_deg=[0, 0, 0], pan_deg=pan_deg)))
-        views = gefa(site.sight, site.ptz_cameras[0], feet)
+        views = ViewMaker().views(site, site.ptz_cameras[0], feet)
         assert sorted(sets_of(views.members), key=min) == expected
 
 
 def test_a_head_with_one_tilt_and_one_zoom_still_pans(make_site):
     site = make_site(yard(ptz(tilt_deg=[-20, -20], hfov_deg=[25, 25])))
-    views = gefa(site.sight, site.ptz_cameras[0], np.array([[12, 0, 0], [0, 12, 0.0]]))
+    views = ViewMaker().views(site, site.ptz_cameras[0], np.array([[12, 0, 0], [0, 12, 0.0]]))
     assert sets_of(views.members) == {frozenset([0]), frozenset([1])}
 
 
 @pytest.mark.parametrize("feet", [[], [[900, 0, 0]], [[-2, -2, 5.15]]])
 def test_nobody_in_reach_gives_no_views(make_site, feet):
     site = make_site(yard(ptz()))
-    assert len(gefa(site.sight, site.ptz_cameras[0], np.array(feet, float).reshape(-1, 3))) == 0
+    assert (
+        len(ViewMaker().views(site, site.ptz_cameras[0], np.array(feet, float).reshape(-1, 3))) == 0
+    )
 
 
 def test_set_comparisons_agree_with_python_sets():

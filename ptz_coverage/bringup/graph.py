@@ -8,9 +8,11 @@ from pathlib import Path
 from ptz_coverage.errors import InputError
 from ptz_coverage.files.atomic import check_output
 from ptz_coverage.files.people import read_people
-from ptz_coverage.planners import FOR_RUNS
+from ptz_coverage.planners.registry import choose_planner
+from ptz_coverage.relevance.sources import Relevance
 from ptz_coverage.simulation.playback import choose_sensing
 from ptz_coverage.site import Site
+from ptz_coverage.views.maker import DEFAULT_STEP_DEG
 from ptz_driver.parameters import parameters_of
 from ptz_driver.protocols import PROTOCOLS
 
@@ -35,7 +37,10 @@ _NAMESPACE = re.compile(r"(/[A-Za-z_][A-Za-z0-9_]*)*")
 class RunOptions:
     people: Path | None = None
     sensing: str | None = None
-    planner: str = FOR_RUNS
+    planner: str | None = None
+    decentralised: bool = False
+    views: str = "gefa"
+    step_deg: float = DEFAULT_STEP_DEG
     seed: int = 0
     seconds: float | None = None
     poses: Path | None = None
@@ -78,14 +83,17 @@ def graph(site: Site, options: RunOptions) -> list[NodeSpec]:
     seeded: Parameters = {**on_site, "seed": options.seed}
     sensing = choose_sensing(site, options.people, options.sensing)
     outputs = {name: _text(getattr(options, name)) for name in ("poses", "picture", "summary")}
+    planner = choose_planner(options.planner, options.decentralised)
     nodes = [
-        NodeSpec("planner", root, {**seeded, "planner": options.planner}),
         NodeSpec("monitor", root, {**on_site, **outputs}),
-        NodeSpec("tracker", root, on_site),
         NodeSpec("calibration", root, on_site),
     ]
+    if not options.decentralised:
+        nodes.append(NodeSpec("planner", root, {**seeded, "planner": planner}))
+        nodes.append(NodeSpec("tracker", root, on_site))
+    role = {name: getattr(options, name) for name in ("decentralised", "views", "step_deg")}
     for name in site.cameras:
-        own: Parameters = {**seeded, "camera": name, "sensing": sensing}
+        own: Parameters = {**seeded, **role, "camera": name, "sensing": sensing}
         nodes.append(NodeSpec("camera", f"{root}/{name}", own))
     for camera in site.ptz_cameras:
         link = {"camera": camera.name, "protocol": site.wiring[camera.name].protocol}
@@ -110,7 +118,8 @@ def _check(site: Site, options: RunOptions) -> None:
             raise InputError(cause, site.path, f"camera {name}, driver.protocol")
     if options.people is not None:
         read_people(options.people)
-    for path in (options.poses, options.picture, options.summary):
+    Relevance(site)  # reads the files that the site names
+    for path in (options.poses, options.picture, options.summary, site.relevance.learned):
         check_output(path, [site.path, options.people])
 
 

@@ -12,16 +12,20 @@ from launch_ros.parameter_descriptions import ParameterValue
 from ptz_coverage.bringup.environment import ros_environment
 from ptz_coverage.bringup.graph import DISCOVERY_RANGES, NodeSpec, RunOptions, graph
 from ptz_coverage.errors import InputError
-from ptz_coverage.planners import FOR_RUNS, PLANNERS
+from ptz_coverage.planners.registry import FOR_RUNS, PLANNERS
 from ptz_coverage.simulation.sensing import SENSING
 from ptz_coverage.site import load_site
+from ptz_coverage.views.maker import VIEW_KINDS
 
 # Name: how to read it, its default, what it is, and its choices. Empty means "not given".
 _ARGUMENTS: dict[str, tuple[Callable[[str], Any], str | None, str, list[str] | None]] = {
     "site": (Path, None, "The site file", None),
     "people": (Path, "", "A t,id,x,y table; without it, a generated crowd", None),
     "sensing": (str, "", "How the cameras detect; ideal unless given", ["", *SENSING]),
-    "planner": (str, FOR_RUNS, "How views are chosen", list(PLANNERS)),
+    "planner": (str, "", f"How views are chosen; {FOR_RUNS} unless given", ["", *PLANNERS]),
+    "decentralised": ("true".__eq__, "false", "No tracker or planner node", ["true", "false"]),
+    "views": (str, "gefa", "How each camera lists its views", list(VIEW_KINDS)),
+    "step_deg": (float, "", "The step of discrete views, in degrees", None),
     "seed": (int, "0", "The seed of the generated crowd and the noise", None),
     "seconds": (float, "", "Stop after this long", None),
     "poses": (Path, "", "Write the heads' poses to this table", None),

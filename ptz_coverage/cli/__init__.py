@@ -10,7 +10,7 @@ from importlib import import_module
 from ptz_coverage import __version__
 from ptz_coverage.errors import InputError, RunError
 
-_VERBS = ("demo", "up", "simulate", "plan", "check", "env")
+_VERBS = ("demo", "up", "simulate", "plan", "check", "bench", "env")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -6,6 +6,7 @@ from pathlib import Path
 from ptz_coverage.arrays import Bools
 from ptz_coverage.cli.common import Result, add_site
 from ptz_coverage.files.atomic import check_output
+from ptz_coverage.relevance.sources import Relevance
 from ptz_coverage.reports.floor_check import check_floor
 from ptz_coverage.site import load_site
 
@@ -18,6 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> Result:
     site = load_site(arguments.site)
     check_output(arguments.plot, [arguments.site])
+    Relevance(site)  # reads the files that the site names
     check = check_floor(site)
     if arguments.plot:
         from ptz_coverage.reports.site_picture import draw_floor_check  # matplotlib is slow to load

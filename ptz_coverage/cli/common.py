@@ -1,12 +1,14 @@
 """What several verbs share."""
 
 import math
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ptz_coverage.planners import FOR_RUNS, PLANNERS
+from ptz_coverage.planners.registry import PLANNERS
 from ptz_coverage.simulation.sensing import SENSING
+from ptz_coverage.views.maker import DEFAULT_STEP_DEG, STEP_RANGE_DEG, VIEW_KINDS, ViewMaker
 
 
 class Result(NamedTuple):
@@ -20,11 +22,31 @@ def add_site(parser: ArgumentParser) -> None:
     parser.add_argument("site", type=Path, help="the site file")
 
 
-def add_planner(parser: ArgumentParser, default: str) -> None:
+def add_method(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--planner", choices=PLANNERS, default=default, help="how views are chosen (%(default)s)"
+        "--views", choices=VIEW_KINDS, default="gefa", help="how a camera lists its views (gefa)"
+    )
+    parser.add_argument(
+        "--step",
+        type=number(*STEP_RANGE_DEG),
+        default=DEFAULT_STEP_DEG,
+        metavar="DEG",
+        help="of discrete views (%(default)g)",
     )
     parser.add_argument("--seed", type=seed, default=0, help="for all that is random (0)")
+
+
+def view_maker(arguments: Namespace) -> ViewMaker:
+    return ViewMaker(arguments.views, math.radians(arguments.step))
+
+
+def add_planner(parser: ArgumentParser, unless_given: str) -> None:
+    parser.add_argument(
+        "--planner",
+        choices=PLANNERS,
+        metavar="NAME",
+        help=f"{', '.join(PLANNERS)} ({unless_given})",
+    )
 
 
 def add_run_options(parser: ArgumentParser) -> None:
@@ -32,20 +54,26 @@ def add_run_options(parser: ArgumentParser) -> None:
         "--people", type=Path, metavar="CSV", help="a t,id,x,y table; else a generated crowd"
     )
     parser.add_argument("--sensing", choices=SENSING, help="how the cameras detect (ideal)")
-    add_planner(parser, FOR_RUNS)
-    parser.add_argument("--seconds", type=positive, help="stop after this long")
+    parser.add_argument(
+        "--decentralised", action="store_true", help="play the game with no tracker or planner"
+    )
+    add_method(parser)
+    parser.add_argument("--seconds", type=number(0.1, 1e9), help="stop after this long")
     parser.add_argument("--poses", type=Path, metavar="CSV", help="write the heads' poses here")
     parser.add_argument("--plot", type=Path, metavar="PNG", help="draw the last moment here")
 
 
-def positive(text: str) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not 0 < value < 1e9:
-        raise ArgumentTypeError(f"{text!r} is not a number between 0 and 1e9")
-    return value
+def number(least: float, greatest: float) -> Callable[[str], float]:
+    def read(text: str) -> float:
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not least <= value <= greatest:
+            raise ArgumentTypeError(f"{text!r} is not a number from {least:g} to {greatest:g}")
+        return value
+
+    return read
 
 
 def seed(text: str) -> int:

@@ -2,47 +2,105 @@
 
 import math
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from tqdm import tqdm
 
-from ptz_coverage.cli.common import Result, add_run_options, add_site
-from ptz_coverage.files.atomic import check_output
-from ptz_coverage.planners import PLANNERS
-from ptz_coverage.reports.score import Score, describe_run, timing_summary
+from ptz_coverage.cli.common import Result, add_run_options, add_site, number, view_maker
+from ptz_coverage.errors import InputError, suggest
+from ptz_coverage.files.atomic import check_output, make_folder
+from ptz_coverage.planners.registry import FOR_RUNS, PLANNERS, choose_planner, make_planner
+from ptz_coverage.reports.score import Run, describe_run, timing_summary
 from ptz_coverage.simulation.loop import Simulation
+from ptz_coverage.simulation.networks import CentralNetwork, Network, PeerNetwork
 from ptz_coverage.simulation.playback import choose_sensing, crowd_for, ticks
-from ptz_coverage.simulation.sensing import SENSING, random_for
-from ptz_coverage.site import load_site
+from ptz_coverage.simulation.sensing import SENSING, SENSING_PERIOD
+from ptz_coverage.site import Site, load_site
 
 _ENDLESS_CROWD_SECONDS = 60.0
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_site(parser)
+    parser.add_argument(
+        "--planner",
+        action="append",
+        metavar="NAME[,NAME…]",
+        help=f"{', '.join(PLANNERS)} ({FOR_RUNS}); several are compared on the same crowd",
+    )
     add_run_options(parser)
+    parser.add_argument(
+        "--message-loss", type=number(0, 1), default=0, metavar="SHARE", help="between peers (0)"
+    )
+    parser.add_argument(
+        "--message-delay", type=number(0, 60), default=0, metavar="S", help="between peers (0)"
+    )
+    parser.add_argument("--report", type=Path, metavar="DIR", help="write index.html here")
 
 
 def run(arguments: Namespace) -> Result:
-    site, seed = load_site(arguments.site), arguments.seed
+    site, names = load_site(arguments.site), _planners(arguments)
+    if (arguments.message_loss or arguments.message_delay) and not arguments.decentralised:
+        raise InputError("--message-loss and --message-delay need --decentralised")
+    page = arguments.report and make_folder(arguments.report) / "index.html"
+    for path in (arguments.poses, arguments.plot, page):
+        check_output(path, [arguments.site, arguments.people])
+
+    runs = [_simulate(site, name, arguments) for name in names]
+
+    first = runs[0]
+    if arguments.poses:
+        first.score.write_poses(arguments.poses)
+    # matplotlib is slow to load.
+    if arguments.plot:
+        from ptz_coverage.reports.site_picture import draw_moment
+
+        draw_moment(site, first.score.latest, arguments.plot)
+    if page:
+        from ptz_coverage.reports.page import write_page
+
+        write_page(site, runs, _conditions(site, arguments), page)
+    data = {**first.summary, "planners": {each.planner: each.summary for each in runs}}
+    texts = [describe_run(f"{site.name}, {each.planner}", each.summary) for each in runs]
+    return Result(data, "\n".join(texts + [f"Report: {page}"] * bool(page)))
+
+
+def _planners(arguments: Namespace) -> list[str]:
+    asked = [name.strip() for names in arguments.planner or [] for name in names.split(",")]
+    for name in asked:
+        if name not in PLANNERS:
+            raise InputError(f"--planner: there is no '{name}'; {suggest(name, PLANNERS)}")
+    return [
+        choose_planner(name, arguments.decentralised) for name in dict.fromkeys(asked or [None])
+    ]
+
+
+def _simulate(site: Site, planner: str, arguments: Namespace) -> Run:
+    seed, maker = arguments.seed, view_maker(arguments)
     sensing = SENSING[choose_sensing(site, arguments.people, arguments.sensing)]
     crowd = crowd_for(site, arguments.people, seed)
-    for path in (arguments.poses, arguments.plot):
-        check_output(path, [arguments.site, arguments.people])
     end = min(crowd.end, arguments.seconds or math.inf)
-    times = [time for time, _ in ticks(end if math.isfinite(end) else _ENDLESS_CROWD_SECONDS)]
+    end = end if math.isfinite(end) else _ENDLESS_CROWD_SECONDS
+    network: Network
+    if arguments.decentralised:
+        network = PeerNetwork(site, maker, seed, arguments.message_loss, arguments.message_delay)
+    else:
+        network = CentralNetwork(site, make_planner(planner, site, seed), maker)
+    times = (time for time, _ in ticks(end))
+    steps = round(end / SENSING_PERIOD) + 1
+    progress = tqdm(times, planner, steps, leave=False, unit="step", disable=None)
+    keep_history = bool(arguments.poses or arguments.report)
+    score = Simulation(site, network, sensing, seed).run(crowd, progress, keep_history)
+    return Run(planner, score, score.summary() | timing_summary(network.plan_times))
 
-    planner = PLANNERS[arguments.planner](site, random_for(seed, "the planner"))
-    simulation = Simulation(site, planner, sensing, seed)
-    score = Score(site, keep_poses=arguments.poses is not None)
-    for time in tqdm(times, desc="Simulating", unit="step", disable=None, leave=False):
-        feet = crowd.at(time)
-        score.add(time, feet, simulation.step(time, feet))
 
-    if arguments.poses:
-        score.write_poses(arguments.poses)
-    if arguments.plot:
-        from ptz_coverage.reports.site_picture import draw_moment  # matplotlib is slow to load
-
-        draw_moment(site, score.latest, arguments.plot)
-    summary = score.summary() | timing_summary(simulation.plan_times)
-    return Result(summary, describe_run(site, summary))
+def _conditions(site: Site, arguments: Namespace) -> str:
+    crowd = arguments.people.name if arguments.people else "a generated crowd"
+    sensing = choose_sensing(site, arguments.people, arguments.sensing)
+    text = f"Simulated on {crowd}, with {sensing} sensing, {arguments.views} views"
+    if arguments.decentralised:
+        text += (
+            f", no centre ({arguments.message_loss:.0%} of messages lost, the rest delayed by "
+            f"{arguments.message_delay:g} s)"
+        )
+    return f"{text} and seed {arguments.seed}."

@@ -9,7 +9,8 @@ from pathlib import Path
 from ptz_coverage.bringup.environment import ros_environment
 from ptz_coverage.bringup.graph import DISCOVERY_RANGES, RunOptions, graph
 from ptz_coverage.bringup.processes import run_nodes
-from ptz_coverage.cli.common import Result, add_run_options, add_site
+from ptz_coverage.cli.common import Result, add_planner, add_run_options, add_site
+from ptz_coverage.planners.registry import FOR_RUNS
 from ptz_coverage.reports.score import describe_run
 from ptz_coverage.site import load_site
 
@@ -20,6 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def add_graph_options(parser: ArgumentParser) -> None:
+    add_planner(parser, FOR_RUNS)
     add_run_options(parser)
     parser.add_argument("--namespace", default="", help="the ROS namespace of the whole site")
     parser.add_argument(
@@ -38,6 +40,9 @@ def run(arguments: Namespace) -> Result:
             people=arguments.people,
             sensing=arguments.sensing,
             planner=arguments.planner,
+            decentralised=arguments.decentralised,
+            views=arguments.views,
+            step_deg=arguments.step,
             seed=arguments.seed,
             seconds=arguments.seconds,
             poses=arguments.poses,
@@ -54,4 +59,4 @@ def run(arguments: Namespace) -> Result:
             raise KeyboardInterrupt
         summary = json.loads(summary_path.read_text())
     picture = f"\n  picture   {arguments.plot}" if arguments.plot else ""
-    return Result(summary, describe_run(site, summary) + picture)
+    return Result(summary, describe_run(site.name, summary) + picture)

@@ -49,3 +49,11 @@ def check_output(path: Path | None, inputs: Iterable[Path | None] = ()) -> None:
             tempfile.TemporaryFile(dir=path.resolve().parent).close()
         except OSError as error:
             raise InputError(f"cannot be written: {error.strerror}", path) from None
+
+
+def make_folder(path: Path) -> Path:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot be made a folder: {error.strerror}", path) from None
+    return path

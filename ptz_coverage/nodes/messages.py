@@ -1,6 +1,7 @@
 """Between the network's plain objects and ROS messages. Bulk data travels in flat arrays."""
 
 import array
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,15 +10,20 @@ from geometry_msgs.msg import Pose as PoseMessage
 from ptz_msgs import msg
 from transforms3d.quaternions import mat2quat, quat2mat
 
-from ptz_coverage.arrays import Floats
+from ptz_coverage.arrays import Floats, Ints
+from ptz_coverage.decentralised.peer import Gossip
+from ptz_coverage.decentralised.turns import Ticket
 from ptz_coverage.geometry.frames import Frame
 from ptz_coverage.geometry.picture import Frustum
 from ptz_coverage.geometry.transform_tree import MAP
 from ptz_coverage.planners.contract import Plan
 from ptz_coverage.targets import Targets, on_floor
+from ptz_coverage.tracking.beliefs import Beliefs
 from ptz_coverage.tracking.scan import Scan
 from ptz_coverage.views.views import Views
 from ptz_driver.node.messages import BadMessageError, header, quaternion, stamp, time_of
+
+_GREATEST_LEAD = 0.5
 
 
 def crowd_message(now: float, time: float, feet: Floats, last: bool) -> msg.Crowd:
@@ -62,19 +68,20 @@ def scan_from(message: msg.Detections) -> Scan:
     return Scan(time, frustum, message.detection_rate, points, covariances, scores, boxes)
 
 
-def tracks_message(tracks: Targets) -> msg.Tracks:
+def tracks_message(tracks: Targets, sources: Iterable[str] = ()) -> msg.Tracks:
     return msg.Tracks(
         header=header(tracks.time, MAP),
-        ids=_flat(tracks.ids, "I"),
+        ids=_flat(tracks.ids, "q"),
         positions=_flat(tracks.feet[:, :2]),
         velocities=_flat(tracks.velocities[:, :2], "f"),
         covariances=_flat(tracks.covariances, "f"),
+        sources=list(sources),
     )
 
 
 def tracks_from(message: msg.Tracks) -> Targets:
     feet = feet_from(message)
-    ids = _rows(message.ids, len(feet)).astype(int)
+    ids = _ids(message.ids, len(feet))
     velocities = on_floor(_rows(message.velocities, len(feet), 2))
     covariances = _rows(message.covariances, len(feet), 4, 4)
     return Targets(time_of(message.header.stamp), ids, feet, velocities, covariances)
@@ -87,7 +94,7 @@ def views_message(camera: str, tracks: Targets, predicted_for: float, views: Vie
         poses=_flat(views.poses),
         slacks=_flat(views.slacks, "f"),
         member_counts=_flat(views.members.sum(axis=1), "I"),
-        member_ids=_flat(tracks.ids[np.nonzero(views.members)[1]], "I"),
+        member_ids=_flat(tracks.ids[np.nonzero(views.members)[1]], "q"),
     )
 
 
@@ -97,7 +104,7 @@ def views_from(message: msg.Views, tracks: Targets) -> Views:
     if ((poses[:, 2] <= 1e-6) | (poses[:, 2] >= np.pi)).any():
         raise BadMessageError("a field of view is not between 0 and π")
     counts = _rows(message.member_counts, len(poses)).astype(int)
-    ids = _rows(message.member_ids, int(counts.sum()))
+    ids = _ids(message.member_ids, int(counts.sum()))
     view, known = np.repeat(np.arange(len(poses)), counts), np.isin(ids, tracks.ids)
     by_id = np.argsort(tracks.ids)
     members = np.zeros((len(poses), len(tracks)), bool)
@@ -112,8 +119,10 @@ def check_views(message: msg.Views) -> None:
 
 
 def plan_message(
-    planner: str, plan: Plan, tracks: Targets, members: dict[str, list[int]], solve_time: float
+    planner: str, plan: Plan, tracks: Targets, cameras: Iterable[str], solve_time: float
 ) -> msg.Plan:
+    members = {name: plan.member_ids(name, tracks) for name in cameras}
+    importance = [(name in plan.aims and plan.aims[name].importance) or 0.0 for name in members]
     return msg.Plan(
         header=header(tracks.time, MAP),
         planner=planner,
@@ -124,7 +133,41 @@ def plan_message(
         cameras=list(members),
         member_counts=[len(ids) for ids in members.values()],
         member_ids=[track for ids in members.values() for track in ids],
+        importance=[] if plan.total_coverage is None else importance,
+        total_coverage=[] if plan.total_coverage is None else [plan.total_coverage],
     )
+
+
+def gossip_message(gossip: Gossip) -> msg.Gossip:
+    beliefs, ticket = gossip.beliefs, gossip.ticket or Ticket(0, {})
+    return msg.Gossip(
+        scans=[detections_message(scan) for scan in gossip.scans],
+        tracks=tracks_message(beliefs.as_targets(gossip.time)),
+        existence=_flat(beliefs.existence, "f"),
+        playing=gossip.ticket is not None,
+        claim=_flat(gossip.claim, "q"),
+        ticket=ticket.number,
+        heard_cameras=list(ticket.heard),
+        heard_tickets=list(ticket.heard.values()),
+    )
+
+
+def gossip_from(message: msg.Gossip) -> Gossip:
+    tracks = tracks_from(message.tracks)
+    means = np.column_stack([tracks.feet[:, :2], tracks.velocities[:, :2]])
+    existence = _rows(message.existence, len(tracks)).clip(0, 0.999)
+    births = np.full(len(tracks), tracks.time)
+    beliefs = Beliefs(tracks.time, tracks.ids, means, tracks.covariances, existence, births)
+    numbers = _ids(message.heard_tickets, len(message.heard_cameras)).tolist()
+    ticket = Ticket(message.ticket, dict(zip(message.heard_cameras, numbers, strict=True)))
+    scans, claim = [scan_from(scan) for scan in message.scans], np.array(message.claim, np.int64)
+    return Gossip(tracks.time, scans, beliefs, ticket if message.playing else None, claim)
+
+
+def check_not_from_the_future(time: float, now: float) -> None:
+    """One such stamp would make every honest scan too late."""
+    if time > now + _GREATEST_LEAD:
+        raise BadMessageError(f"its stamp is {time - now:.1f} s in the future")
 
 
 def placement(point: Point | Vector3, rotation: Quaternion) -> tuple[Floats, Floats]:
@@ -143,6 +186,13 @@ def _check_frame(message: Any) -> None:
 def _flat(values: Any, kind: str = "d") -> "array.array[Any]":
     """rclpy takes an ``array`` as it is, but checks any other sequence number by number."""
     return array.array(kind, np.asarray(values, kind).tobytes())
+
+
+def _ids(values: Any, count: int) -> Ints:
+    """Apart from other numbers, because a float cannot hold every id."""
+    if len(values) != count:
+        raise BadMessageError("the lengths of its arrays do not agree")
+    return np.array(values, np.int64)
 
 
 def _rows(values: Any, *shape: int) -> Floats:

@@ -37,7 +37,7 @@ class MonitorNode(SiteNode):
             from ptz_coverage.reports.site_picture import draw_moment
 
             self._draw = draw_moment
-        self._score = Score(self.site, keep_poses=self._poses_path is not None)
+        self._score = Score(self.site, keep_history=self._poses_path is not None)
         self._unscored: deque[msg.Crowd] = deque()
         self._plan_times: deque[float] = deque(maxlen=_PLAN_TIMES_KEPT)
         self._seen_nodes: set[str] = set()
@@ -57,7 +57,7 @@ class MonitorNode(SiteNode):
             "nodes": sorted(self._seen_nodes),
         }
         if self._summary_path is None:
-            print(describe_run(self.site, summary), flush=True)
+            print(describe_run(self.site.name, summary), flush=True)
         else:
             with replacing(self._summary_path) as file:
                 file.write(json.dumps(summary).encode())

@@ -1,16 +1,23 @@
 """What a planner is given, and what it answers."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from time import monotonic
 from typing import Literal, Protocol
 
 import numpy as np
 
-from ptz_coverage.arrays import Floats, Ints
+from ptz_coverage.arrays import Bools, Floats, Ints
+from ptz_coverage.errors import InputError
 from ptz_coverage.geometry.cameras import PtzCamera
+from ptz_coverage.relevance.sources import Relevance
 from ptz_coverage.targets import Targets
 from ptz_coverage.views.views import Views
 from ptz_driver.head import Pose, Rates, axes_of
+
+# From the tracks' stamp until a driver has the setpoint that was made from them.
+PIPELINE_DELAY = 0.1
 
 # optimal: proven to cover the most that the offered views can; feasible: not proven.
 Status = Literal["optimal", "feasible"]
@@ -33,6 +40,17 @@ class Offer:
         head, start = self.camera.head, self.pose.axes
         return head.travel_time(start, head.reach(axes_of(self.views.poses), start))
 
+    @property
+    def zoom_levels(self) -> Floats:
+        """Of each view, from 0 at the wide end to 1 at the tele end."""
+        wide, tele = self.camera.head.lens.zoom_range
+        return (axes_of(self.views.poses)[:, 2] - wide) / max(tele - wide, 1e-6)
+
+    def best_row(self, wanted: Bools) -> int:
+        """The view that holds the most of the wanted targets, and is the nearest of those."""
+        counts = (self.views.members & wanted).sum(axis=1)
+        return int(np.where(counts == counts.max(), self.travel_times, np.inf).argmin())
+
     def aim(self, row: int) -> "Aim":
         members = np.flatnonzero(self.views.members[row])
         return Aim(self.views.pose(row), members, float(self.views.slacks[row]))
@@ -47,11 +65,25 @@ class Budget:
     nodes: int | None = None  # of branch and bound
 
 
+class Limits:
+    """A budget, counted from now."""
+
+    def __init__(self, budget: Budget) -> None:
+        self.budget = budget
+        self._deadline = monotonic() + (budget.seconds or math.inf)
+
+    @property
+    def seconds_left(self) -> float:
+        return self._deadline - monotonic()
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     targets: Targets
     offers: Sequence[Offer]
     budget: Budget = Budget()
+    sources: Collection[str] = ()  # the cameras whose detections the targets rest on
+    relevance: Relevance | None = None  # in a run; for still targets, they are the map
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,12 +94,14 @@ class Aim:
     members: Ints  # rows of the targets
     slack: float = 0.0
     rates: Rates | None = None  # None: go along with the members
+    importance: float | None = None  # its share of a relevance map
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
     aims: Mapping[str, Aim]  # by camera; one that has none is idle
     status: Status
+    total_coverage: float | None = None  # the share of a relevance map that is in a picture
 
     @classmethod
     def choosing(cls, problem: Problem, rows: Sequence[int | None], status: Status) -> "Plan":
@@ -76,9 +110,17 @@ class Plan:
         aims = {offer.camera.name: offer.aim(row) for offer, row in chosen if row is not None}
         return cls(aims, status)
 
+    def member_ids(self, camera: str, targets: Targets) -> list[int]:
+        aim = self.aims.get(camera)
+        return [] if aim is None else [int(id_) for id_ in targets.ids[aim.members]]
+
     @property
     def covered(self) -> int:
         return len({int(member) for aim in self.aims.values() for member in aim.members})
+
+
+class TooLargeError(InputError):
+    """A planner for small cases was given a large one."""
 
 
 class Planner(Protocol):

@@ -1,7 +1,8 @@
 """The linear production game with the non-linear objective: each target counts once.
 
-The order is strict: most targets covered, then least movement, then most slack. The paper adds
-its preference to the count with a small weight, which a large crowd would outweigh.
+The order is strict: most targets covered, then least movement, then most slack; or, with the zoom
+bonus, most covered and then most zoom. The paper adds its bonus to the count with a small weight,
+and over a hundred bonuses would outweigh a target.
 """
 
 import math
@@ -9,36 +10,45 @@ import math
 import numpy as np
 
 from ptz_coverage.arrays import Ints
-from ptz_coverage.planners.contract import Plan, Problem
+from ptz_coverage.planners.contract import Limits, Plan, Problem
 from ptz_coverage.planners.incumbent import improve, incumbent
 from ptz_coverage.planners.menu import Menu
-from ptz_coverage.planners.program import Limits, Program, Relaxation, load_cvxpy
+from ptz_coverage.planners.program import Program, Relaxation, load_cvxpy
 
 _ROUNDING = 1e-6
 
 
 class LinearProductionGame:
-    def __init__(self) -> None:
+    def __init__(self, zoom_bonus: bool = False) -> None:
+        self._zoom_bonus = zoom_bonus
         load_cvxpy()
 
     def plan(self, problem: Problem) -> Plan:
-        menu = Menu.of(problem)
-        choice, proven = optimum(menu, Limits(problem.budget))
-        return menu.plan(problem, choice, "optimal" if proven else "feasible")
+        menu, limits = Menu.of(problem), Limits(problem.budget)
+        if not len(menu):
+            return Plan({}, "optimal")
+        best, proven, relaxation = most_covered(menu, limits)
+        if relaxation is not None:
+            count = menu.merit(best)[0]
+            rows, _ = _candidates(relaxation, count, best, limits)
+            program = Program(menu[rows], limits)
+            if len(rows) > len(best):
+                found = (program.sharpest if self._zoom_bonus else program.cheapest)(count)
+                merit = menu.zoom_merit if self._zoom_bonus else menu.merit
+                best = best if found is None else max(best, rows[found], key=merit)
+        return menu.plan(problem, best, "optimal" if proven else "feasible")
 
 
-def optimum(menu: Menu, limits: Limits) -> tuple[Ints, bool]:
-    """The best choice that the limits allow, and whether none covers more.
+def most_covered(menu: Menu, limits: Limits) -> tuple[Ints, bool, Relaxation | None]:
+    """The best choice that the limits allow, whether none covers more, and the relaxation.
 
     The relaxation's prices rule out most views for any count near its bound. So the integer
     program starts at the bound with a few views, and takes in more only as the aim comes down.
     """
-    if not len(menu):
-        return np.zeros(0, int), True
     best = incumbent(menu)
     relaxation = Program(menu, limits).relax()
     if relaxation is None:
-        return best, False
+        return best, False, None
     best = max(best, improve(menu, menu.best_rows(relaxation.shares)), key=menu.merit)
 
     most, step = math.floor(relaxation.bound + _ROUNDING), 0
@@ -50,14 +60,9 @@ def optimum(menu: Menu, limits: Limits) -> tuple[Ints, bool]:
             best = max(best, improve(menu, rows[found]), key=menu.merit)
         if not (complete and proven):
             break
-        most, step = max(aim - 1, menu.merit(best)[0]), 2 * step + 1
+        most, step = max(aim - 1, menu.merit(best)[0]), 2 * step + max(int(menu.weights.mean()), 1)
 
-    count = menu.merit(best)[0]
-    rows, _ = _candidates(relaxation, count, best, limits)
-    if menu.costs[best].any() and len(rows) > len(best):
-        found = Program(menu[rows], limits).cheapest(count)
-        best = best if found is None else max(best, rows[found], key=menu.merit)
-    return best, count >= most
+    return best, menu.merit(best)[0] >= most, relaxation
 
 
 def _candidates(

@@ -1,6 +1,7 @@
-"""All cameras' views in one table, and the greedy choices that are made on it."""
+"""All cameras' views in one table."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,9 +9,11 @@ from scipy import sparse
 
 from ptz_coverage.arrays import Floats, Ints, starts_of
 from ptz_coverage.planners.contract import Plan, Problem, Status
+from ptz_coverage.targets import Targets
 
 _MOVEMENT_STEP = 0.05  # seconds of motion; moves that differ by less are equal
 _SLACK_STEP = 0.02  # metres
+_WEIGHT_STEP = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +25,8 @@ class Menu:
     members: sparse.csr_matrix  # (rows, targets), of ones
     movement: Floats  # in whole steps
     slack: Floats  # in whole steps
+    zoom: Floats  # from 0, wide, to 1, tele
+    weights: Floats  # of the targets, as whole numbers
 
     @classmethod
     def of(cls, problem: Problem) -> "Menu":
@@ -37,13 +42,16 @@ class Menu:
             sparse.csr_matrix(np.concatenate(members)).astype(float),
             np.round(travel_times / _MOVEMENT_STEP),
             np.round(slacks / _SLACK_STEP),
+            np.concatenate([[], *(offer.zoom_levels for offer in offers)]),
+            _whole(problem.targets),
         )
 
     def __len__(self) -> int:
         return len(self.camera)
 
     def __getitem__(self, rows: Ints) -> "Menu":
-        return Menu(*(getattr(self, column.name)[rows] for column in fields(self)))
+        columns = ("camera", "view", "members", "movement", "slack", "zoom")
+        return replace(self, **{name: getattr(self, name)[rows] for name in columns})
 
     @cached_property
     def slot(self) -> Ints:
@@ -74,19 +82,49 @@ class Menu:
         return np.asarray(self.members.T @ np.bincount(choice, minlength=len(self)))
 
     def merit(self, choice: Ints) -> tuple[int, float]:
-        """Greater is better."""
-        return int(np.count_nonzero(self.watchers(choice))), -float(self.costs[choice].sum())
+        """The weight covered, then the cost saved."""
+        return round(self.weights @ (self.watchers(choice) > 0)), -float(self.costs[choice].sum())
+
+    def zoom_merit(self, choice: Ints) -> tuple[int, float]:
+        """The weight covered, then equation 14's bonus: each target's greatest zoom level."""
+        levels = (self.members[choice].toarray() * self.zoom[choice, None]).max(axis=0)
+        return self.merit(choice)[0], float(self.weights @ levels)
 
     def gains(self, choice: Ints) -> Floats:
-        """For each row, the targets that it adds to the *other* cameras' chosen views."""
+        """For each row, the weight that it adds to the *other* cameras' chosen views."""
         watchers = self.watchers(choice)
-        gains = np.asarray(self.members @ (watchers == 0).astype(float))
+        gains = np.asarray(self.members @ (self.weights * (watchers == 0)))
         # Those whom only its own camera watches count as well.
         sole_watcher = np.where(watchers == 1, self.members[choice].T @ self.camera[choice], -1)
         row = np.repeat(np.arange(len(self)), np.diff(self.members.indptr))
         own = sole_watcher[self.members.indices] == self.camera[row]
-        return np.asarray(gains + np.bincount(row[own], minlength=len(self)))
+        own_weights = self.weights[self.members.indices[own]]
+        return np.asarray(gains + np.bincount(row[own], own_weights, len(self)))
+
+    def worth(self, choice: Ints) -> Floats:
+        """The gains, with the costs to break ties: one target outweighs any cost."""
+        return self.gains(choice) * float(self.costs.max() + 1) - self.costs
 
     def plan(self, problem: Problem, choice: Ints, status: Status) -> Plan:
         rows = dict(zip(self.camera[choice].tolist(), self.view[choice].tolist(), strict=True))
         return Plan.choosing(problem, [rows.get(i) for i in range(len(problem.offers))], status)
+
+
+@dataclass(frozen=True)
+class ByRule:
+    """A planner that applies one rule to the menu, and remembers nothing."""
+
+    rule: Callable[[Menu], Ints]
+    status: Status = "feasible"
+
+    def plan(self, problem: Problem) -> Plan:
+        menu = Menu.of(problem)
+        return menu.plan(problem, self.rule(menu) if len(menu) else np.zeros(0, int), self.status)
+
+
+def _whole(targets: Targets) -> Floats:
+    """Whole numbers let a solver prove an optimum as soon as its gap is under one."""
+    if targets.weights is None:
+        return np.ones(len(targets))
+    steps = np.ceil(targets.weights / _WEIGHT_STEP - 1e-6).astype(int)
+    return np.asarray(steps / max(np.gcd.reduce(steps), 1))

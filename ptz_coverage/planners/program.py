@@ -1,7 +1,5 @@
 """Integer programs over a menu, modelled in cvxpy and solved by HiGHS."""
 
-import math
-import time
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ptz_coverage.arrays import Floats, Ints
-from ptz_coverage.planners.contract import Budget
+from ptz_coverage.planners.contract import Limits
 from ptz_coverage.planners.menu import Menu
 
 
@@ -19,18 +17,6 @@ def load_cvxpy() -> Any:
     import cvxpy
 
     return cvxpy
-
-
-class Limits:
-    """A budget, counted from now."""
-
-    def __init__(self, budget: Budget) -> None:
-        self.budget = budget
-        self._deadline = time.monotonic() + (budget.seconds or math.inf)
-
-    @property
-    def seconds_left(self) -> float:
-        return self._deadline - time.monotonic()
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,18 +39,19 @@ class Program:
     def __init__(self, menu: Menu, limits: Limits) -> None:
         self._cvxpy, self._menu, self._limits = load_cvxpy(), menu, limits
         holders = menu.members.T.tocsr()
-        self._holders = holders[np.diff(holders.indptr) > 0]
+        coverable = np.diff(holders.indptr) > 0
+        self._holders, self._weights = holders[coverable], menu.weights[coverable]
         self._owners = sparse.csr_matrix((np.ones(len(menu)), (menu.slot, np.arange(len(menu)))))
 
     def relax(self) -> Relaxation | None:
         chosen, covered, rules = self._model(bounds=[0, 1])
         if solve(-covered, rules, self._limits) != "optimal":
             return None
-        # Any prices between 0 and 1 give a true bound, so the solver's rounding cannot spoil it.
-        prices = np.clip(rules[0].dual_value, 0, 1)
+        # Any prices between 0 and the weight give a true bound, so the solver's rounding cannot spoil it.
+        prices = np.clip(rules[0].dual_value, 0, self._weights)
         incomes = self._holders.T @ prices
         best = np.array([incomes[rows].max() for rows in self._menu.by_camera])
-        bound = float((1 - prices).sum() + best.sum())
+        bound = float((self._weights - prices).sum() + best.sum())
         return Relaxation(bound, best[self._menu.slot] - incomes, best, chosen.value)
 
     def most_covered(self) -> tuple[Ints | None, bool]:
@@ -79,11 +66,25 @@ class Program:
         solve(self._menu.costs @ chosen, [*rules, covered >= count], self._limits)
         return self._choice(chosen)
 
+    def sharpest(self, count: int) -> Ints | None:
+        """Among those that cover so many, the choice with the greatest zoom bonus of equation 14.
+
+        A target's bonus depends on which view is paid for it, so each pair has a variable.
+        """
+        chosen, covered, rules = self._model(boolean=True)
+        pairs = self._holders.tocoo()
+        paid = self._cvxpy.Variable(pairs.nnz, bounds=[0, 1])
+        per_target = sparse.csr_matrix((pairs.data, (pairs.row, np.arange(pairs.nnz))))
+        rules += [covered >= count, paid <= chosen[pairs.col], per_target @ paid <= 1]
+        bonuses = self._weights[pairs.row] * self._menu.zoom[pairs.col]
+        solve(-bonuses @ paid, rules, self._limits, gap=1e-6)
+        return self._choice(chosen)
+
     def _model(self, **kind: Any) -> tuple[Any, Any, list[Any]]:
         chosen = self._cvxpy.Variable(len(self._menu), **kind)
         counted = self._cvxpy.Variable(self._holders.shape[0], bounds=[0, 1])
         rules = [counted <= self._holders @ chosen, self._owners @ chosen == 1]
-        return chosen, self._cvxpy.sum(counted), rules
+        return chosen, self._weights @ counted, rules
 
     def _choice(self, chosen: Any) -> Ints | None:
         """Stopped before its first solution, HiGHS leaves values that are no choice at all."""

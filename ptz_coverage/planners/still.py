@@ -1,31 +1,37 @@
 """One plan for targets that stand still, with the motors ignored."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ptz_coverage.planners.contract import Aim, Budget, Offer, Plan, Planner, Problem
+from ptz_coverage.planners.idle import IdleViews
+from ptz_coverage.relevance.sources import Relevance
 from ptz_coverage.site import Site
 from ptz_coverage.targets import Targets
-from ptz_coverage.views.gefa import gefa
-from ptz_coverage.views.wide import wide_view
+from ptz_coverage.views.maker import ViewMaker
 
 # Still targets are known exactly, so even a sliver of slack is of use.
 _TOLERANCE = math.radians(0.001)
 
 
-def plan_still(site: Site, targets: Targets, planner: Planner, budget: Budget) -> Plan:
-    """Every PTZ camera gets an aim, whose members are all that its pose covers."""
-    sight, feet = site.sight, targets.feet
+def still_problem(site: Site, targets: Targets, maker: ViewMaker, budget: Budget) -> Problem:
+    maker = replace(maker, tolerance=_TOLERANCE)
     offers = [
-        Offer(camera, None, targets.time, gefa(sight, camera, feet, _TOLERANCE))
+        Offer(camera, None, targets.time, maker.views(site, camera, targets.feet))
         for camera in site.ptz_cameras
     ]
-    plan = planner.plan(Problem(targets, offers, budget))
-    aims = {}
+    return Problem(targets, offers, budget)
+
+
+def plan_still(site: Site, problem: Problem, planner: Planner) -> Plan:
+    """Every PTZ camera gets an aim, whose members are all that its pose covers."""
+    plan = planner.plan(problem)
+    idle = [camera for camera in site.ptz_cameras if camera.name not in plan.aims]
+    idle_poses, aims = IdleViews(site, Relevance(site)).poses(idle), {}
     for camera in site.ptz_cameras:
-        aim = plan.aims.get(camera.name)
-        pose = aim.pose if aim else wide_view(site.floor, sight, camera)
-        members = np.flatnonzero(sight.covered(camera, pose, feet))
-        aims[camera.name] = Aim(pose, members, aim.slack if aim else 0.0)
-    return Plan(aims, plan.status)
+        aim = plan.aims.get(camera.name) or Aim(idle_poses[camera.name], np.zeros(0, int))
+        covered = site.sight.covered(camera, aim.pose, problem.targets.feet)
+        aims[camera.name] = replace(aim, members=np.flatnonzero(covered))
+    return replace(plan, aims=aims)

@@ -42,11 +42,10 @@ def check_floor(site: Site) -> FloorCheck:
 
 def reachable(sight: Sight, camera: PtzCamera, feet: Floats) -> Bools:
     """Who could be covered alone, at the widest zoom that is sharp enough."""
-    head, lines = camera.head, sight.lines(camera, feet)
+    head, lines = camera.head, sight.alone.lines(camera, feet)
     rows = np.flatnonzero(lines.widest)
-    ends, spread = lines.ends[:, rows], lines.widest[rows]
-    rays = np.moveaxis(ends / np.maximum(np.linalg.norm(ends, axis=-1)[..., None], 1e-12), -1, 0)
-    azimuth = np.arctan2(*ends.mean(axis=0).T[[1, 0]])
+    rays, spread = lines.rays(rows), lines.widest[rows] * lines.usable
+    azimuth = np.arctan2(rays[1].mean(axis=0), rays[0].mean(axis=0))
     found = np.zeros(len(feet), bool)
     for pan in [*(azimuth + nudge * np.arctan(spread) for nudge in _PAN_NUDGES), azimuth + math.pi]:
         goals = np.column_stack([pan, np.zeros((len(pan), 2))])

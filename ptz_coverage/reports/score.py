@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,13 +35,13 @@ class Moment:
 
 
 class Score:
-    """Totals over the moments of a run. It grows with time only if it keeps the poses."""
+    """Totals over the moments of a run. It grows with time only if it keeps the history."""
 
-    def __init__(self, site: Site, keep_poses: bool = False) -> None:
-        self._site, self._keep_poses = site, keep_poses
+    def __init__(self, site: Site, keep_history: bool = False) -> None:
+        self._site, self._keep_history = site, keep_history
         self._present = self._covered = 0
         self._turned = 0.0
-        self._poses: list[tuple[float, Mapping[str, Pose]]] = []
+        self.history: list[Moment] = []
         self.latest = Moment.of(site, 0.0, np.zeros((0, 3)), {})
 
     def add(self, time: float, feet: Floats, poses: Mapping[str, Pose]) -> None:
@@ -52,8 +52,8 @@ class Score:
             if camera.name in before and camera.name in poses:
                 move = camera.head.offset(before[camera.name].axes, poses[camera.name].axes)
                 self._turned += float(np.abs(move[:2]).sum())
-        if self._keep_poses:
-            self._poses.append((time, poses))
+        if self._keep_history:
+            self.history.append(self.latest)
 
     @property
     def coverage(self) -> float:
@@ -80,11 +80,18 @@ class Score:
         text = io.StringIO()
         table = csv.writer(text, lineterminator="\n")
         table.writerow(["t", "camera", "pan_deg", "tilt_deg", "hfov_deg"])
-        for time, poses in self._poses:
-            for name, pose in poses.items():
-                table.writerow([f"{time:.1f}", name, *(f"{math.degrees(a):.6f}" for a in pose)])
+        for moment in self.history:
+            for name, pose in moment.poses.items():
+                angles = (f"{math.degrees(angle):.6f}" for angle in pose)
+                table.writerow([f"{moment.time:.1f}", name, *angles])
         with replacing(path) as file:
             file.write(text.getvalue().encode())
+
+
+class Run(NamedTuple):
+    planner: str
+    score: Score
+    summary: dict[str, float]
 
 
 def timing_summary(plan_times: list[float]) -> dict[str, float]:
@@ -92,9 +99,9 @@ def timing_summary(plan_times: list[float]) -> dict[str, float]:
     return {"plan_ms_p50": round(float(median), 1), "plan_ms_p99": round(float(slowest), 1)}
 
 
-def describe_run(site: Site, summary: Mapping[str, Any]) -> str:
+def describe_run(title: str, summary: Mapping[str, Any]) -> str:
     lines = [
-        f"{site.name}, {summary['seconds']:g} s",
+        f"{title}, {summary['seconds']:g} s",
         f"  coverage  {summary['coverage']:.1%} of the time that people were there",
         f"  turning   {summary['turn_deg_per_camera_s']:.1f}°/s for each head",
         f"  planning  {summary['plan_ms_p50']:g} ms median, {summary['plan_ms_p99']:g} ms p99",

@@ -92,13 +92,15 @@ def _plan_view(site: Site, title: str) -> Axes:
 def _draw_view(axes: Axes, site: Site, camera: PtzCamera, pose: Pose, colour: str) -> None:
     """Sampled twice with the real test of coverage: to find the footprint, then to trace it."""
     eye, corners = camera.mount.position[:2], site.floor.corners
-    reach = camera.head.lens.intrinsics(pose.hfov).focal_px[0] / site.sight.min_px_per_m
+    reach = site.sight.half_width(camera.head.lens) / np.tan(pose.hfov / 2)
     low = np.maximum(eye - reach, corners.min(axis=0))
     high = np.minimum(eye + reach, corners.max(axis=0))
     for _ in range(2):
         grid: Floats = np.stack(np.meshgrid(*np.linspace(low, high, _FOOTPRINT_CELLS).T), axis=-1)
         points = grid.reshape(-1, 2)
-        inside = site.sight.covered(camera, pose, on_floor(points)) & site.floor.contains(points)
+        inside = site.sight.alone.covered(camera, pose, on_floor(points)) & site.floor.contains(
+            points
+        )
         if not inside.any():
             return
         cell = np.abs(high - low) / (_FOOTPRINT_CELLS - 1)

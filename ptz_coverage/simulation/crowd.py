@@ -25,14 +25,14 @@ class RecordedCrowd:
     """Each person is rows of t, x, y in order of time, and moves straight between them."""
 
     def __init__(self, paths: Sequence[Floats]) -> None:
-        self._paths = paths
+        self.paths = paths
         self._first = np.array([path[0, 0] for path in paths])
         self._last = np.array([path[-1, 0] for path in paths])
         self.end = float(self._last.max(initial=0))
 
     def at(self, time: float) -> Floats:
         present = (self._first - _ROUNDING <= time) & (time <= self._last + _ROUNDING)
-        return positions(list(compress(self._paths, present)), time)
+        return positions(list(compress(self.paths, present)), time)
 
 
 def positions(paths: Sequence[Floats], time: float) -> Floats:

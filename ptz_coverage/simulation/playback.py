@@ -7,9 +7,10 @@ from pathlib import Path
 
 from ptz_coverage.errors import InputError
 from ptz_coverage.files.people import read_people
+from ptz_coverage.seeds import random_for
 from ptz_coverage.simulation.crowd import Crowd
 from ptz_coverage.simulation.generated import GeneratedCrowd
-from ptz_coverage.simulation.sensing import SENSING_PERIOD, random_for
+from ptz_coverage.simulation.sensing import SENSING_PERIOD
 from ptz_coverage.site import Site
 
 

@@ -1,6 +1,5 @@
 """Simulated detectors: who is in a camera's picture, without identities."""
 
-import zlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,15 +66,10 @@ class SimulatedDetector:
         )
 
     def _boxes(self, optical: Frame, intrinsics: Intrinsics, feet: Floats) -> Floats:
-        ends = optical.to_local(self._sight.ends(feet))
+        ends = optical.to_local(np.stack([feet, self._sight.raised(feet, 1)]))
         scale = np.array(intrinsics.focal_px) / np.maximum(ends[..., 2:], 1e-3)
         pixels = ends[..., :2] * scale + intrinsics.centre_px
         girth = scale * [_WIDTH_OVER_HEIGHT * self._sight.target_height / 2, 0]
         corners = np.stack([(pixels - girth).min(axis=0), (pixels + girth).max(axis=0)], axis=1)
         size = intrinsics.width_px, intrinsics.height_px
         return np.asarray(np.clip(corners, 0, size)).reshape(-1, 4)
-
-
-def random_for(seed: int, name: str) -> np.random.Generator:
-    """A generator of one's own, the same in every process."""
-    return np.random.default_rng([seed, zlib.crc32(name.encode())])

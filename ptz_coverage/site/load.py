@@ -1,11 +1,13 @@
 """From a site file to a ``Site``."""
 
 import math
+import os
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ptz_coverage.errors import suggest
 from ptz_coverage.files.schema import validate
 from ptz_coverage.files.yaml_document import Document, Keys, read_yaml
 from ptz_coverage.geometry.cameras import Camera, FixedCamera, PtzCamera
@@ -13,8 +15,8 @@ from ptz_coverage.geometry.floor import Floor
 from ptz_coverage.geometry.frames import Frame
 from ptz_coverage.geometry.sight import Sight
 from ptz_coverage.geometry.walls import Walls
-from ptz_coverage.site.model import Planning, Site, Wiring
-from ptz_coverage.site.schema import CAMERA_INFO_SCHEMA, SITE_SCHEMA, VERSION
+from ptz_coverage.site.model import Planning, RelevanceSettings, Site, Wiring, Zone
+from ptz_coverage.site.schema import CAMERA_INFO_SCHEMA, SITE_SCHEMA, TASKS, VERSION
 from ptz_driver.head import Head
 from ptz_driver.lens import Intrinsics, Lens
 
@@ -29,34 +31,101 @@ def load_site(path: str | Path) -> Site:
         raise document.error(("version",), cause)
     validate(document, SITE_SCHEMA)
 
-    floor = Floor(np.array(data["area"], float))
-    if floor.crosses_itself:
-        raise document.error(("area",), "crosses itself; list the corners in order around it")
-    if floor.size < 1e-6:
-        raise document.error(("area",), "encloses no floor")
-    walls = Walls.from_polylines(
-        (wall["points"], wall["height_m"]) for wall in data.get("walls", [])
-    )
-    sight = Sight(
-        walls,
-        target_height=data.get("targets", {}).get("height_m", 1.7),
-        min_px_per_m=data.get("coverage", {}).get("min_px_per_m", 250),
-    )
-    cameras: dict[str, Camera] = {}
-    wiring = {}
-    for index, entry in enumerate(data["cameras"]):
-        name = entry["name"]
-        if name in cameras:
-            line = document.lines[("cameras", list(cameras).index(name), "name")]
-            cause = f"'{name}' is a duplicate: the camera on line {line} has that name"
-            raise document.error(("cameras", index, "name"), cause)
-        cameras[name] = _camera(document, ("cameras", index), entry)
-        wiring[name] = Wiring(
-            entry.get("driver", {}).get("protocol", "simulated"), "video" in entry
-        )
+    cameras, wiring = _cameras(document)
+    coverage = data.get("coverage", {})
     planning = {key.removesuffix("_s"): value for key, value in data.get("planning", {}).items()}
-    name = str(data.get("name", document.path.stem))
-    return Site(document.path, name, floor, sight, cameras, wiring, Planning(**planning))
+    return Site(
+        document.path,
+        str(data.get("name", document.path.stem)),
+        _floor(document, ("area",), data["area"]),
+        _sight(document),
+        cameras,
+        wiring,
+        Planning(**planning),
+        _relevance(document),
+        zoom_bonus=coverage.get("quality") == "zoom",
+        weighted=coverage.get("weights", False),
+    )
+
+
+def _floor(document: Document, keys: Keys, corners: list[list[float]]) -> Floor:
+    floor = Floor(np.array(corners, float))
+    if floor.crosses_itself:
+        raise document.error(keys, "crosses itself; list the corners in order around it")
+    if floor.size < 1e-6:
+        raise document.error(keys, "encloses no floor")
+    return floor
+
+
+def _sight(document: Document) -> Sight:
+    data = document.data
+    coverage, height = data.get("coverage", {}), data.get("targets", {}).get("height_m", 1.7)
+    if "task" in coverage and height == 0:
+        raise document.error(("coverage", "task"), "needs targets that have a height")
+    picture_share, framed_share = TASKS.get(coverage.get("task"), (0.0, 1.0))
+    return Sight(
+        Walls.from_polylines((wall["points"], wall["height_m"]) for wall in data.get("walls", [])),
+        target_height=height,
+        min_px_per_m=coverage.get("min_px_per_m", 0 if "task" in coverage else 250),
+        min_picture_share=picture_share,
+        framed_share=framed_share,
+        near_limit=coverage.get("near_limit_m", 0.0),
+        body_radius=coverage.get("body_radius_m", 0.0),
+        margin=coverage.get("margin", 0.0),
+    )
+
+
+def _relevance(document: Document) -> RelevanceSettings:
+    entry, zones = document.data.get("relevance", {}), []
+    for index, zone in enumerate(entry.get("zones", [])):
+        keys = ("relevance", "zones", index)
+        heights = _range(document, (*keys, "heights_m"), zone.get("heights_m", [0, 2]))
+        floor = _floor(document, (*keys, "area"), zone["area"])
+        zones.append(Zone(floor, heights, zone.get("weight", 1.0)))
+    walked, learn = entry.get("trajectories"), entry.get("learn", {})
+    return RelevanceSettings(
+        tuple(zones),
+        None if walked is None else _file(document, ("relevance", "trajectories"), walked),
+        document.path.parent / learn["file"] if learn else None,
+        learn.get("half_life_s", RelevanceSettings.half_life),
+    )
+
+
+def _cameras(document: Document) -> tuple[dict[str, Camera], dict[str, Wiring]]:
+    entries = document.data["cameras"]
+    names, cameras, wiring = [entry["name"] for entry in entries], {}, {}
+    for index, (name, entry) in enumerate(zip(names, entries, strict=True)):
+        keys = ("cameras", index)
+        if name in cameras:
+            line = document.lines[("cameras", names.index(name), "name")]
+            cause = f"'{name}' is a duplicate: the camera on line {line} has that name"
+            raise document.error((*keys, "name"), cause)
+        for place, other in enumerate(entry.get("neighbours", [])):
+            if other not in names:
+                cause = f"there is no such camera; {suggest(other, names)}"
+                raise document.error((*keys, "neighbours", place), cause)
+        cameras[name] = _camera(document, keys, entry)
+        wiring[name] = Wiring(
+            entry.get("driver", {}).get("protocol", "simulated"),
+            "video" in entry,
+            tuple(entry["neighbours"]) if "neighbours" in entry else None,
+        )
+    return cameras, wiring
+
+
+def _range(document: Document, keys: Keys, ends: list[float]) -> tuple[float, float]:
+    least, greatest = ends
+    if least > greatest:
+        cause = f"the range is reversed; write the smaller first: [{greatest}, {least}]"
+        raise document.error(keys, cause)
+    return least, greatest
+
+
+def _file(document: Document, keys: Keys, name: str) -> Path:
+    path = document.path.parent / name
+    if not os.path.isfile(path):
+        raise document.error(keys, f"there is no file {path}")
+    return path
 
 
 def _camera(document: Document, keys: Keys, entry: dict[str, Any]) -> Camera:
@@ -69,10 +138,7 @@ def _camera(document: Document, keys: Keys, entry: dict[str, Any]) -> Camera:
 
 def _head(document: Document, keys: Keys, entry: dict[str, Any]) -> Head:
     def angles(key: str) -> tuple[float, float]:
-        least, greatest = entry[key]
-        if least > greatest:
-            cause = f"the range is reversed; write the smaller first: [{greatest}, {least}]"
-            raise document.error((*keys, key), cause)
+        least, greatest = _range(document, (*keys, key), entry[key])
         return math.radians(least), math.radians(greatest)
 
     speed, (width_px, height_px) = entry.get("speed", {}), entry["resolution"]
@@ -94,10 +160,7 @@ def _intrinsics(document: Document, keys: Keys, entry: dict[str, Any]) -> Intrin
         return Intrinsics.centred(int(width_px), int(height_px), math.radians(entry["hfov_deg"]))
     if given != {"camera_info"}:
         raise document.error(keys, "needs either 'resolution' and 'hfov_deg', or 'camera_info'")
-    path = document.path.parent / entry["camera_info"]
-    if not path.is_file():
-        raise document.error((*keys, "camera_info"), f"there is no file {path}")
-    return _read_camera_info(path)
+    return _read_camera_info(_file(document, (*keys, "camera_info"), entry["camera_info"]))
 
 
 def _read_camera_info(path: Path) -> Intrinsics:

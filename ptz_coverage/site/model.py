@@ -15,6 +15,7 @@ class Wiring:
 
     protocol: str = "simulated"
     has_video: bool = False
+    neighbours: tuple[str, ...] | None = None  # None: whoever's reach overlaps its own
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,22 @@ class Planning:
     period: float = 0.5  # between plans
     deadline: float = 0.2  # how long the planner waits for the cameras' views
     time_limit: float = 0.25  # how long it may then solve
+    one_step: bool = False  # offer only the views that a head reaches in one period
+
+
+@dataclass(frozen=True, eq=False)
+class Zone:
+    floor: Floor
+    heights: tuple[float, float]
+    weight: float  # of each square metre
+
+
+@dataclass(frozen=True)
+class RelevanceSettings:
+    zones: tuple[Zone, ...] = ()
+    trajectories: Path | None = None
+    learned: Path | None = None  # where the map that is learned from tracks is kept
+    half_life: float = 300.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +50,9 @@ class Site:
     cameras: Mapping[str, Camera]
     wiring: Mapping[str, Wiring]
     planning: Planning
+    relevance: RelevanceSettings
+    zoom_bonus: bool  # the quality function is equation 14
+    weighted: bool  # targets count by their weights
 
     @property
     def ptz_cameras(self) -> list[PtzCamera]:

@@ -3,6 +3,14 @@
 from typing import Any
 
 VERSION = 1
+# Table 1 of the linear-production-game paper: a person's height over the picture's, and how much
+# of them, from the top, must be in it. At 120% no whole person fits, so that frames the head.
+TASKS = {
+    "monitoring": (0.05, 1.0),
+    "detection": (0.1, 1.0),
+    "recognition": (0.5, 1.0),
+    "identification": (1.2, 0.15),
+}
 
 Schema = dict[str, Any]
 
@@ -33,6 +41,7 @@ def _when_type(kind: str, schema: Schema) -> Schema:
 
 
 _TEXT = {"type": "string"}
+_SWITCH = {"type": "boolean"}
 _METRES = _number(-1e7, 1e7)
 _POINT = _list(_METRES, 2)
 _HFOV = _number(0.01, 179)
@@ -49,6 +58,7 @@ _EVERY_CAMERA: dict[str, Schema] = {"name": _NAME, "type": _TYPE, "position": _l
 _ANY_CAMERA: dict[str, Schema] = {
     "rpy_deg": _list(_number(-360, 360), 3),
     "host": _TEXT,
+    "neighbours": _list(_TEXT, 0, 2000),
     "video": _mapping({"source": {"type": ["string", "integer"]}}, {"fps": _positive(1000)}),
 }
 _FIXED = _mapping(
@@ -81,6 +91,10 @@ _CAMERA = {
     "allOf": [_when_type("fixed", _FIXED), _when_type("ptz", _PTZ)],
 }
 
+_ZONE = _mapping(
+    {"area": _list(_POINT, 3, 1000)}, {"weight": _positive(1e6), "heights_m": _list(_METRES, 2)}
+)
+
 SITE_SCHEMA = _mapping(
     {
         "version": {"const": VERSION, "description": f"{VERSION}"},
@@ -93,13 +107,33 @@ SITE_SCHEMA = _mapping(
             _mapping({"points": _list(_POINT, 2, 10_000), "height_m": _positive(1e4)}), 0, 10_000
         ),
         "targets": _mapping({}, {"height_m": _number(0, 100)}),
-        "coverage": _mapping({}, {"min_px_per_m": _positive(1e6)}),
+        "coverage": _mapping(
+            {},
+            {
+                "min_px_per_m": _positive(1e6),
+                "task": {"enum": list(TASKS)},
+                "quality": {"enum": ["count", "zoom"]},
+                "weights": _SWITCH,
+                "body_radius_m": _number(0, 10),
+                "near_limit_m": _number(0, 1e4),
+                "margin": _number(0, 0.45),
+            },
+        ),
+        "relevance": _mapping(
+            {},
+            {
+                "zones": _list(_ZONE, 0, 1000),
+                "trajectories": _TEXT,
+                "learn": _mapping({"file": _TEXT}, {"half_life_s": _positive(1e9)}),
+            },
+        ),
         "planning": _mapping(
             {},
             {
                 "period_s": _number(0.1, 60),
                 "deadline_s": _positive(60),
                 "time_limit_s": _positive(60),
+                "one_step": _SWITCH,
             },
         ),
     },

@@ -6,7 +6,8 @@ that number, so clean sensing gives a track at once and noisy sensing has to ear
 camera's scan meets the tracks that the first one made, so one person stays one track.
 """
 
-import math
+import itertools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -15,13 +16,13 @@ from ptz_coverage.geometry.sight import Sight
 from ptz_coverage.targets import Targets, on_floor
 from ptz_coverage.tracking import kalman
 from ptz_coverage.tracking.association import assign, gate
+from ptz_coverage.tracking.beliefs import Beliefs
 from ptz_coverage.tracking.scan import Scan
 
 LONGEST_LAG = 1.0
 
 _CROWD_DENSITY = 0.1  # people per square metre; scales the density of false detections
 _NEWCOMER_SHARE = 0.01  # of the people in a scan
-_MEAN_STAY = 5.0  # seconds for which a person whom no camera looks at is expected to last
 _CONFIRM_ABOVE = 0.8
 _REPORT_ABOVE = 0.4
 _DELETE_BELOW = 0.015
@@ -31,55 +32,42 @@ _NEAR = 3.0  # metres
 
 
 class Tracker:
-    def __init__(self, sight: Sight) -> None:
-        self._sight = sight
-        self._time = -math.inf
-        self._last_id = 0
-        self._ids = np.zeros(0, np.int64)  # 0 until confirmed
-        self._means: Floats = np.zeros((0, 4))
-        self._covariances: Floats = np.zeros((0, 4, 4))
-        self._existence: Floats = np.zeros(0)
-        self._births: Floats = np.zeros(0)
+    def __init__(self, sight: Sight, new_id: Callable[[float], int] | None = None) -> None:
+        """``new_id`` names a track that is confirmed at a time; by default 1, 2, 3 and so on."""
+        counter = itertools.count(1)
+        self._sight, self._new_id = sight, new_id or (lambda _: next(counter))
+        self.beliefs = Beliefs.none()
+
+    def confirmed(self, time: float) -> Beliefs:
+        """Predicted to a time no earlier than the newest scan."""
+        beliefs = self.beliefs[self.beliefs.ids > 0].at(time)
+        return beliefs[beliefs.existence > _REPORT_ABOVE]
 
     def tracks(self, time: float) -> Targets:
-        """The confirmed tracks, predicted to a time no earlier than the newest scan."""
-        duration = max(time - self._time, 0) if len(self._ids) else 0
-        existence = self._existence * math.exp(-duration / _MEAN_STAY)
-        shown = (self._ids > 0) & (existence > _REPORT_ABOVE)
-        means, covariances = kalman.predict(self._means[shown], self._covariances[shown], duration)
-        feet, velocities = on_floor(means[:, :2]), on_floor(means[:, 2:])
-        return Targets(time, self._ids[shown], feet, velocities, covariances)
+        return self.confirmed(time).as_targets(time)
 
     def update(self, scan: Scan) -> bool:
         """Take a scan in. False if it is more than ``LONGEST_LAG`` behind the newest."""
-        if scan.time < self._time - LONGEST_LAG:
+        if scan.time < self.beliefs.time - LONGEST_LAG:
             return False
-        self._advance(scan.time)
-        lag = self._time - scan.time
+        self.beliefs = self.beliefs.at(scan.time)
+        lag = self.beliefs.time - scan.time
         unexplained = self._correct(scan, lag)
-        self._keep(self._existence > _DELETE_BELOW)
+        if (self.beliefs.existence < _DELETE_BELOW).any():
+            self.beliefs = self.beliefs[self.beliefs.existence >= _DELETE_BELOW]
         self._add(scan, unexplained, lag)
-        confirmed = np.flatnonzero((self._ids == 0) & (self._existence > _CONFIRM_ABOVE))
-        self._ids[confirmed] = self._last_id + 1 + np.arange(len(confirmed))
-        self._last_id += len(confirmed)
+        ids = self.beliefs.ids
+        for row in np.flatnonzero((ids == 0) & (self.beliefs.existence > _CONFIRM_ABOVE)):
+            ids[row] = self._new_id(scan.time)
         return True
-
-    def _advance(self, time: float) -> None:
-        if time > self._time and len(self._ids):
-            duration = time - self._time
-            self._means, self._covariances = kalman.predict(
-                self._means, self._covariances, duration
-            )
-            self._existence *= math.exp(-duration / _MEAN_STAY)
-        self._time = max(time, self._time)
 
     def _correct(self, scan: Scan, lag: float) -> Floats:
         """Update the tracks, and give each detection's chance of belonging to none of them."""
-        rows, in_view = self._concerned(scan, lag)
-        means, covariances = self._means[rows], self._covariances[rows]
+        beliefs, (rows, in_view) = self.beliefs, self._concerned(scan, lag)
+        means, covariances = beliefs.means[rows], beliefs.covariances[rows]
         expected, spreads, with_state = kalman.expect(means, covariances, lag)
         pairs = gate(expected, spreads, scan.points, scan.covariances)
-        existence, rate = self._existence[rows], scan.detection_rate
+        existence, rate = beliefs.existence[rows], scan.detection_rate
 
         missed = 1 - existence * rate * in_view
         stray_density = _CROWD_DENSITY * (_NEWCOMER_SHARE + 1 - scan.scores[pairs.detection])
@@ -90,15 +78,16 @@ class Tracker:
 
         weights = chances / np.maximum(existence[pairs.track], 1e-12)
         update = kalman.blend(pairs.track, weights, pairs.surprise, pairs.precision, len(rows))
-        self._means[rows], self._covariances[rows] = kalman.correct(
+        beliefs.means[rows], beliefs.covariances[rows] = kalman.correct(
             means, covariances, with_state, *update
         )
-        self._existence[rows] = np.minimum(existence, _SUREST)
+        beliefs.existence[rows] = np.minimum(existence, _SUREST)
         return np.asarray(1 - np.bincount(pairs.detection, chances, len(scan.points)), np.float64)
 
     def _concerned(self, scan: Scan, lag: float) -> tuple[Ints, Bools]:
         """The tracks that are in the picture or near its detections, and which are in it."""
-        places = self._means[:, :2] - lag * self._means[:, 2:]
+        beliefs = self.beliefs
+        places = beliefs.means[:, :2] - lag * beliefs.means[:, 2:]
         in_view = self._sight.detectable(scan.frustum, on_floor(places))
         concerned = in_view.copy()
         if len(scan.points):
@@ -106,7 +95,7 @@ class Tracker:
             concerned |= ((low < places) & (places < high)).all(axis=1)
         rows = np.flatnonzero(concerned)
         # A scan from before a track began could not have found it.
-        return rows, in_view[rows] & (self._births[rows] <= scan.time)
+        return rows, in_view[rows] & (beliefs.births[rows] <= scan.time)
 
     def _add(self, scan: Scan, unexplained: Floats, lag: float) -> None:
         existence = unexplained * _NEWCOMER_SHARE / (_NEWCOMER_SHARE + 1 - scan.scores)
@@ -116,14 +105,6 @@ class Tracker:
         means, covariances = kalman.predict(
             *kalman.start(scan.points[new], scan.covariances[new]), lag
         )
-        self._ids = np.concatenate([self._ids, np.zeros(len(means), np.int64)])
-        self._births = np.concatenate([self._births, np.full(len(means), scan.time)])
-        self._means = np.concatenate([self._means, means])
-        self._covariances = np.concatenate([self._covariances, covariances])
-        self._existence = np.concatenate([self._existence, np.minimum(existence[new], _SUREST)])
-
-    def _keep(self, rows: Bools) -> None:
-        if not rows.all():
-            self._ids, self._existence = self._ids[rows], self._existence[rows]
-            self._births = self._births[rows]
-            self._means, self._covariances = self._means[rows], self._covariances[rows]
+        ids, births = np.zeros(len(means), np.int64), np.full(len(means), scan.time)
+        existence = np.minimum(existence[new], _SUREST)
+        self.beliefs += Beliefs(self.beliefs.time, ids, means, covariances, existence, births)

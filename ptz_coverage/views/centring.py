@@ -14,34 +14,49 @@ from ptz_coverage.views.views import Views
 from ptz_driver.head import Head, axes_of
 
 _STEPS = 8
+_TIGHT = 0.002  # a metre of slack in range then counts as much as 2 mm at an edge
 
 
-def centre(lines: Sightlines, head: Head, poses: Floats, members: Bools) -> Views:
-    """Each pose must already cover its members."""
+def centre(
+    lines: Sightlines, head: Head, poses: Floats, members: Bools, tight: bool = False
+) -> Views:
+    """Each pose must already cover its members. A tight view zooms in nearly as far as it can."""
     if not len(poses):
         return Views.none(members.shape[1])
-    groups = _Groups(lines, head, members)
+    groups = _Groups(lines, head, members, _TIGHT if tight else 1.0)
     axes = head.clamp(axes_of(poses))
     slacks, step = groups.measure(axes)
-    for _ in range(_STEPS):
+    for _ in range(_STEPS * (3 if tight else 1)):
         trial = head.clamp(axes + step)
         trial_slacks, next_step = groups.measure(trial)
         better = trial_slacks > slacks
         axes[better], slacks[better] = trial[better], trial_slacks[better]
         step = np.where(better[:, None], next_step, step / 2)
     poses = np.column_stack([axes[:, :2], 2 * np.arctan(np.exp(-axes[:, 2]))])
-    return Views(poses, members, np.maximum(slacks, 0))
+    return (
+        as_they_are(lines, head, poses, members) if tight else Views(poses, members, slacks.clip(0))
+    )
+
+
+def as_they_are(lines: Sightlines, head: Head, poses: Floats, members: Bools) -> Views:
+    """Views at these very poses, with the slack that they happen to have."""
+    if not len(poses):
+        return Views.none(members.shape[1])
+    return Views(poses, members, _Groups(lines, head, members).measure(axes_of(poses))[0].clip(0))
 
 
 class _Groups:
     """The members of all views, end to end."""
 
-    def __init__(self, lines: Sightlines, head: Head, members: Bools) -> None:
+    def __init__(
+        self, lines: Sightlines, head: Head, members: Bools, range_weight: float = 1.0
+    ) -> None:
         self._view, target = np.nonzero(members)
         self._starts = starts_of(np.bincount(self._view))
         self._ends = np.moveaxis(lines.ends, -1, 0).take(target, axis=2)
-        self._farthest = np.maximum.reduceat(lines.distances[target], self._starts)
-        self._half_width = lines.half_width
+        self._farthest = range_weight * np.maximum.reduceat(lines.distances[target], self._starts)
+        self._half_width = range_weight * lines.half_width
+        self._usable = lines.usable
         self._aspect = head.lens.aspect
 
     def measure(self, axes: Floats) -> tuple[Floats, Floats]:
@@ -53,8 +68,8 @@ class _Groups:
         depth = ahead * cos_tilt[view] + z * sin_tilt[view]
         up = z * cos_tilt[view] - ahead * sin_tilt[view]
         spread = np.exp(-axes[:, 2])
-        across = self._balance(depth, left, ahead, spread)
-        upright = self._balance(depth, up, depth, spread * self._aspect)
+        across = self._balance(depth, left, ahead, spread * self._usable)
+        upright = self._balance(depth, up, depth, spread * self._usable * self._aspect)
         in_range = self._half_width / spread - self._farthest
 
         # Zooming in trades the slack at the edges for slack in range.

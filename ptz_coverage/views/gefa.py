@@ -13,12 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ptz_coverage.arrays import Bools, Floats, Ints, runs, starts_of
-from ptz_coverage.geometry.cameras import PtzCamera
-from ptz_coverage.geometry.sight import Sight, Sightlines
-from ptz_coverage.views.centring import centre
+from ptz_coverage.geometry.sight import Sightlines
 from ptz_coverage.views.intervals import Bearings, Peaks, peaks
 from ptz_coverage.views.sets import contained, maximal
-from ptz_coverage.views.views import Views
 from ptz_driver.head import Head
 
 DEFAULT_TOLERANCE = math.radians(0.1)
@@ -47,37 +44,35 @@ class _Cells:
 
 
 def gefa(
-    sight: Sight, camera: PtzCamera, feet: Floats, tolerance: float = DEFAULT_TOLERANCE
-) -> Views:
-    """The maximal views, centred. No set is missed that has ``tolerance`` radians of slack."""
-    lines = sight.lines(camera, feet)
-    poses, members = extreme_views(lines, camera.head, tolerance)
-    return centre(lines, camera.head, poses, members)
+    lines: Sightlines, head: Head, tolerance: float = DEFAULT_TOLERANCE, work: float = math.inf
+) -> tuple[Floats, Bools]:
+    """A pose for each maximal set, as wide as its anchor allows, and the sets.
 
-
-def extreme_views(lines: Sightlines, head: Head, tolerance: float) -> tuple[Floats, Bools]:
-    """A pose for each maximal set, as wide as its anchor allows, and the sets."""
-    in_reach = np.flatnonzero(lines.widest)
-    in_reach = in_reach[np.argsort(lines.widest[in_reach], kind="stable")]
-    search = _Search(lines.ends[:, in_reach], lines.widest[in_reach], head)
+    No set is missed that has ``tolerance`` radians of slack, unless the search has to stop because
+    it would work out more than ``work`` intervals. It always makes its first, coarsest pass.
+    """
+    in_reach = lines.farthest_first()
+    search = _Search(lines.rays(in_reach), lines.widest[in_reach] * lines.usable, head)
     cells: _Cells | None = search.first_cells()
     while cells is not None and len(cells.pan):
-        cells = search.refine(cells, tolerance)
+        work -= len(cells.entry_cell)
+        # The next pass is about as large as this one.
+        cells = search.refine(cells, tolerance if work > len(cells.entry_cell) else math.inf)
     members = np.zeros((len(search.sets), len(lines.widest)), bool)
     members[:, in_reach] = search.sets
+    search.poses[:, 2] = 2 * np.arctan(search.poses[:, 2] / lines.usable)
     return search.poses, members
 
 
 class _Search:
     """The sets found so far among targets that are ordered from the farthest to the nearest."""
 
-    def __init__(self, ends: Floats, spreads: Floats, head: Head) -> None:
-        lengths = np.maximum(np.linalg.norm(ends, axis=-1, keepdims=True), 1e-12)
+    def __init__(self, rays: Floats, spreads: Floats, head: Head) -> None:
         # Single precision makes the trigonometry several times faster.
-        self._rays = np.ascontiguousarray(np.moveaxis(ends / lengths, -1, 0), np.float32)
+        self._rays = rays.astype(np.float32)
         self._spreads = spreads
         self._head = head
-        self.poses = np.zeros((0, 3))
+        self.poses = np.zeros((0, 3))  # pan, tilt and spread
         self.sets = np.zeros((0, len(spreads)), bool)
 
     def first_cells(self) -> _Cells:
@@ -139,8 +134,8 @@ class _Search:
         peak = found.example[is_new]
         cell = found.group[peak]
         tilt = (found.low[peak] + found.high[peak]) / 2
-        hfov = 2 * np.arctan(self._spreads[cells.anchor[cell]])
-        poses = np.concatenate([self.poses, np.column_stack([cells.pan[cell], tilt, hfov])])
+        spread = self._spreads[cells.anchor[cell]]
+        poses = np.concatenate([self.poses, np.column_stack([cells.pan[cell], tilt, spread])])
         sets = np.concatenate([self.sets, found.sets[is_new]])
         keep = maximal(sets)
         self.poses, self.sets = poses[keep], sets[keep]

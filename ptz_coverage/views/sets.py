@@ -1,8 +1,10 @@
 """Comparing many sets of targets at once. A set is a row of booleans, and is never empty."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from ptz_coverage.arrays import Bools, Ints, starts_of
+from ptz_coverage.arrays import Bools, Floats, Ints, starts_of
 
 _WORDS_AT_ONCE = 4_000_000  # 32 MB
 
@@ -24,6 +26,18 @@ def maximal(sets: Bools) -> Ints:
     own = np.arange(len(distinct))
     supersets[own, own // 8] ^= (128 >> own % 8).astype(np.uint8)
     return np.sort(distinct[~supersets.any(axis=1)])
+
+
+def best_of(found: Iterable[tuple[Floats, Bools]], target_count: int) -> tuple[Floats, Bools]:
+    """Batches of poses and what they cover, cut down to a pose for each maximal set."""
+    poses, sets = [np.zeros((0, 3))], [np.zeros((0, target_count), bool)]
+    for batch_poses, batch_sets in found:
+        rows = np.flatnonzero(batch_sets.any(axis=1))
+        rows = rows[maximal(batch_sets[rows])]
+        poses.append(batch_poses[rows])
+        sets.append(batch_sets[rows])
+    rows = maximal(np.concatenate(sets))
+    return np.concatenate(poses)[rows], np.concatenate(sets)[rows]
 
 
 def _supersets(sets: Bools, others: Bools) -> Ints:

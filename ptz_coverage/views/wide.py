@@ -21,7 +21,7 @@ def wide_view(floor: Floor, sight: Sight, camera: PtzCamera) -> Pose:
     feet = feet[~sight.walls.block(camera.mount.position, sight.middles(feet))]
     if not len(feet):
         return head.home
-    in_reach = sight.lines(camera, feet).widest > 0
+    in_reach = sight.alone.lines(camera, feet).widest > 0
     worth, middles = np.where(in_reach, 1, _OUT_OF_REACH_WORTH), sight.middles(feet)
     aims = middles[in_reach] if in_reach.any() else middles
     poses = [head.home]

@@ -1,5 +1,6 @@
 """A node's parameters, its clock, and its life from start to signal."""
 
+import gc
 import signal
 import sys
 from collections.abc import Callable
@@ -81,6 +82,7 @@ def run(make_node: Callable[[], BaseNode]) -> None:
     except (ValueError, ParameterException) as error:
         rclpy.shutdown()
         _fail(error)
+    gc.freeze()  # what is loaded stays, so collections are short and so is the exit
     executor = _executor()
     executor.add_node(node)
     try:

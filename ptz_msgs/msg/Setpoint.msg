@@ -12,4 +12,4 @@ float64 tilt_rate
 float64 zoom_rate  # of the logarithm of the focal length, so positive towards tele
 
 float64 tolerance    # a resting head ignores a smaller error; a share of the picture's width
-uint32[] target_ids  # the tracks that this view is for
+int64[] target_ids   # the tracks that this view is for

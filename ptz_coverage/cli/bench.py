@@ -1,0 +1,8 @@
+"""Rerun."""
+
+
+def add_arguments(p):
+    pass
+
+
+run = None

@@ -1,0 +1,1 @@
+"""The cameras' game with no centre: each camera tracks and chooses, and talks to its neighbours."""

@@ -1,0 +1,27 @@
+"""Which cameras talk to each other."""
+
+from ptz_coverage.geometry.cameras import FixedCamera
+from ptz_coverage.site import Site
+from ptz_coverage.targets import on_floor
+
+_FLOOR_SAMPLES = 3000
+
+
+def neighbours(site: Site) -> dict[str, list[str]]:
+    """Two cameras are neighbours if either lists the other in the site file; or, where neither
+    has a list, if some floor is in reach of both. A fixed camera reaches what it sees."""
+    feet, sight = on_floor(site.floor.grid(_FLOOR_SAMPLES)[0]), site.sight.alone
+    reach = {
+        name: sight.detectable(camera.frustum, feet)
+        if isinstance(camera, FixedCamera)
+        else sight.lines(camera, feet).widest > 0
+        for name, camera in site.cameras.items()
+    }
+
+    def linked(first: str, second: str) -> bool:
+        firsts, seconds = site.wiring[first].neighbours, site.wiring[second].neighbours
+        if firsts is None and seconds is None:
+            return bool((reach[first] & reach[second]).any())
+        return second in (firsts or ()) or first in (seconds or ())
+
+    return {a: [b for b in site.cameras if b != a and linked(a, b)] for a in site.cameras}

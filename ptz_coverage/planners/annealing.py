@@ -1,0 +1,91 @@
+"""Choosing among views, frame after frame, without a solver.
+
+Several chains of choices run side by side. In each, one camera after another draws a view with
+odds that grow with what the view adds, less and less at random. Every chain starts from the
+views that are most like its last ones, so the search goes on where the last frame left it.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ptz_coverage.arrays import Bools, Floats, Ints
+from ptz_coverage.planners.contract import Offer, Problem
+
+_HOT, _COLD = 0.45, 0.1  # in targets
+
+
+class _Table:
+    """One camera's views over only the targets that it can cover."""
+
+    def __init__(self, offer: Offer, costs: Floats, weights: Floats | None) -> None:
+        self.name = offer.camera.name
+        self.targets = np.flatnonzero(offer.views.members.any(axis=0))
+        self.members = offer.views.members.take(self.targets, axis=1).astype(np.float32)
+        self.worth = self.members
+        if weights is not None:
+            self.worth = self.members * weights[self.targets].astype(np.float32)
+        self.costs = costs.astype(np.float32)[:, None]
+
+
+class Annealer:
+    def __init__(self, random: np.random.Generator, chains: int = 8) -> None:
+        self._random, self._chains = random, chains
+        self._held: dict[str, tuple[Ints, Floats]] = {}  # by camera: ids, and which each chain held
+
+    def choose(self, problem: Problem, costs: Sequence[Floats], sweeps: int) -> Ints:
+        """A row of each offer (-1 if it has none) for each chain, the best chain first.
+
+        ``costs`` has each offer's price of each view, in targets.
+        """
+        offering = [index for index, offer in enumerate(problem.offers) if len(offer.views)]
+        weights = problem.targets.weights
+        tables = [_Table(problem.offers[index], costs[index], weights) for index in offering]
+        ids = problem.targets.ids
+        rows = np.array([self._resume(table, ids) for table in tables], int)
+        rows = rows.reshape(len(tables), self._chains)
+        watchers = np.zeros((len(ids), self._chains), np.float32)
+        for table, row in zip(tables, rows, strict=True):
+            watchers[table.targets] += table.members[row].T
+
+        best, best_value = rows[:, 0].copy(), -np.inf
+        for temperature in [0, *np.geomspace(_HOT, _COLD, max(sweeps - 2, 0)), 0]:
+            self._sweep(tables, rows, watchers, temperature)
+            values = _values(tables, rows, watchers, weights)
+            if values.max() > best_value:
+                best, best_value = rows[:, values.argmax()].copy(), values.max()
+        # The best that was met takes the place of the worst chain.
+        rows = np.column_stack([best, rows[:, np.argsort(-values, kind="stable")[:-1]]])
+        self._held = {
+            table.name: (ids[table.targets], table.members[row])
+            for table, row in zip(tables, rows, strict=True)
+        }
+        chosen = np.full((self._chains, len(problem.offers)), -1)
+        chosen[:, offering] = rows.T
+        return chosen
+
+    def _resume(self, table: _Table, ids: Ints) -> Ints:
+        if table.name not in self._held:
+            return self._random.integers(len(table.members), size=self._chains)
+        old_ids, held = self._held[table.name]
+        same: Bools = ids[table.targets, None] == old_ids
+        return np.asarray((table.members @ (same.astype(np.float32) @ held.T)).argmax(axis=0))
+
+    def _sweep(
+        self, tables: list[_Table], rows: Ints, watchers: Floats, temperature: float
+    ) -> None:
+        for index in self._random.permutation(len(tables)):
+            table = tables[index]
+            others = watchers[table.targets] - table.members[rows[index]].T
+            worth = table.worth @ (others == 0).astype(np.float32) - table.costs
+            if temperature:  # the greatest after Gumbel noise is a draw from the softmax
+                noise = self._random.standard_exponential(worth.shape, np.float32)
+                worth -= np.float32(temperature) * np.log(noise + 1e-30)
+            rows[index] = worth.argmax(axis=0)
+            watchers[table.targets] = others + table.members[rows[index]].T
+
+
+def _values(tables: list[_Table], rows: Ints, watchers: Floats, weights: Floats | None) -> Floats:
+    covered = np.count_nonzero(watchers, axis=0) if weights is None else weights @ (watchers > 0)
+    costs = sum(table.costs[row, 0] for table, row in zip(tables, rows, strict=True))
+    return np.asarray(covered - costs, np.float64)

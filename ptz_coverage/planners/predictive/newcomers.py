@@ -1,0 +1,66 @@
+"""Where people without a track are likely to be: about to enter, or where no camera has looked."""
+
+import math
+from collections.abc import Collection, Sequence
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ptz_coverage.arrays import Bools, Floats
+from ptz_coverage.geometry.picture import Frustum
+from ptz_coverage.site import Site
+from ptz_coverage.targets import Targets, on_floor
+
+_CELL_SIDE = 2.0
+_CELLS = (40, 1500)
+_MEMORY = 300.0  # seconds for which an entrance is remembered
+_LEAST_WATCH = 20.0  # seconds; before that, a few entries say little about their rate
+_TURNOVER = 10.0  # seconds in which unwatched floor fills up again
+
+
+class Newcomers:
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        count = int(np.clip(site.floor.size / _CELL_SIDE**2, *_CELLS))
+        points = site.floor.grid(count)[0]
+        self.feet = on_floor(points if len(points) else site.floor.corners)
+        self._cells = KDTree(self.feet)
+        self._fixed = {
+            c.name: site.sight.detectable(c.frustum, self.feet) for c in site.fixed_cameras
+        }
+        self._entries = np.zeros(len(self.feet))
+        self._staleness = np.ones(len(self.feet))  # 0 where just seen, 1 where unknown
+        self._watched_for = 0.0
+        self._last: Targets | None = None
+
+    @property
+    def entry_rates(self) -> Floats:
+        """People a second in each cell."""
+        return self._entries / max(self._watched_for, _LEAST_WATCH)
+
+    @property
+    def unseen(self) -> Floats:
+        """People in each cell, if unwatched floor is as crowded as the rest."""
+        known = len(self._last or ()) + 1
+        return self._staleness * known / max(float((1 - self._staleness).sum()), len(self.feet) / 2)
+
+    def fixed_sight(self, sources: Collection[str]) -> Bools:
+        """The cells that the working fixed cameras watch."""
+        working = [cells for name, cells in self._fixed.items() if name in sources]
+        return np.asarray(np.any([np.zeros(len(self.feet), bool), *working], axis=0))
+
+    def update(self, tracks: Targets, watched: Bools, pictures: Sequence[Frustum]) -> None:
+        last, self._last = self._last, tracks
+        if last is not None:
+            elapsed = max(tracks.time - last.time, 0)
+            fading = math.exp(-elapsed / _MEMORY)
+            self._entries *= fading
+            self._watched_for = self._watched_for * fading + elapsed
+            cells = self._cells.query(tracks.feet[~np.isin(tracks.ids, last.ids)])[1]
+            # Someone who is found where no camera was looking has not just entered.
+            np.add.at(self._entries, cells, self._staleness[cells] < 0.05)
+            self._staleness = 1 - (1 - self._staleness) * math.exp(-elapsed / _TURNOVER)
+        self._staleness[watched] = 0
+        rest = np.flatnonzero(~watched)
+        for frustum in pictures:
+            self._staleness[rest[self._site.sight.detectable(frustum, self.feet[rest])]] = 0

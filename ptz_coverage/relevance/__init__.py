@@ -1,0 +1,1 @@
+"""How much each part of a site matters, and the views that cover it."""

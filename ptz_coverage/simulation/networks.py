@@ -1,0 +1,88 @@
+"""What lies between the scans and the setpoints: a tracker and a planner, or the peers."""
+
+import time as clock
+from collections import deque
+from collections.abc import Mapping
+from typing import Protocol
+
+from ptz_coverage.decentralised.neighbours import neighbours
+from ptz_coverage.decentralised.peer import Gossip, Peer
+from ptz_coverage.planners.contract import Planner
+from ptz_coverage.planners.director import Director
+from ptz_coverage.planners.rounds import make_offer, round_of
+from ptz_coverage.seeds import random_for
+from ptz_coverage.site import Site
+from ptz_coverage.tracking.scan import Scan
+from ptz_coverage.tracking.tracker import Tracker
+from ptz_coverage.views.maker import ViewMaker
+from ptz_driver.control.follower import Setpoint
+from ptz_driver.head import Pose
+
+
+class Network(Protocol):
+    plan_times: list[float]  # seconds of work for each plan, views included
+
+    def step(
+        self, time: float, scans: Mapping[str, Scan], poses: Mapping[str, Pose]
+    ) -> dict[str, Setpoint]:
+        """One sensing period's scans and head poses in; any new setpoints out."""
+
+
+class CentralNetwork:
+    def __init__(self, site: Site, planner: Planner, maker: ViewMaker) -> None:
+        self._site, self._maker = site, maker
+        self._tracker, self._director = Tracker(site.sight), Director(site, planner)
+        self._round: int | None = None
+        self.plan_times: list[float] = []
+
+    def step(
+        self, time: float, scans: Mapping[str, Scan], poses: Mapping[str, Pose]
+    ) -> dict[str, Setpoint]:
+        for scan in scans.values():
+            self._tracker.update(scan)
+        if round_of(self._site, time) == self._round:
+            return {}
+        self._round, started = round_of(self._site, time), clock.perf_counter()
+        site, tracks = self._site, self._tracker.tracks(time)
+        offers = [make_offer(site, self._maker, c, poses[c.name], tracks) for c in site.ptz_cameras]
+        _, setpoints = self._director.direct(tracks, offers, scans)
+        self.plan_times.append(clock.perf_counter() - started)
+        return setpoints
+
+
+class PeerNetwork:
+    """Each message to each neighbour is lost by itself. The rest arrive after the delay, and no
+    sooner than the next sensing period."""
+
+    def __init__(
+        self, site: Site, maker: ViewMaker, seed: int, loss: float = 0.0, delay: float = 0.0
+    ) -> None:
+        self._site, self._loss, self._delay = site, loss, delay
+        self._random, self._neighbours = random_for(seed, "the network"), neighbours(site)
+        self.peers = {
+            name: Peer(site, name, others, maker, random_for(seed, f"peer {name}"))
+            for name, others in self._neighbours.items()
+        }
+        self._on_their_way: deque[tuple[str, str, Gossip]] = deque()
+        self.plan_times: list[float] = []
+
+    def step(
+        self, time: float, scans: Mapping[str, Scan], poses: Mapping[str, Pose]
+    ) -> dict[str, Setpoint]:
+        while self._on_their_way and self._on_their_way[0][2].time + self._delay <= time + 1e-6:
+            sender, receiver, gossip = self._on_their_way.popleft()
+            if receiver in self.peers:
+                self.peers[receiver].hear(sender, gossip, time)
+        setpoints, heads = {}, {camera.name: camera for camera in self._site.ptz_cameras}
+        for name, peer in self.peers.items():
+            if name in scans:
+                peer.see(scans[name])
+            started = clock.perf_counter()
+            if name in heads and (move := peer.play(heads[name], poses[name], time)):
+                setpoints[name] = move.setpoint
+                self.plan_times.append(clock.perf_counter() - started)
+            gossip = peer.gossip(time)
+            for other in self._neighbours[name]:
+                if self._random.random() >= self._loss:
+                    self._on_their_way.append((name, other, gossip))
+        return setpoints
