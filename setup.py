@@ -44,6 +44,6 @@ setup(
         (f"{SHARE}/ptz_msgs/msg", files("ptz_msgs/msg/*.msg")),
     ],
     install_requires=requirements("base.txt"),
-    extras_require={"ros": requirements("ros.txt"), "test": requirements("test.txt")},
+    extras_require={name: requirements(f"{name}.txt") for name in ("ros", "test", "bench")},
     entry_points={"console_scripts": ["ptz = ptz_coverage.cli:main", *([] if FOR_PIP else NODES)]},
 )

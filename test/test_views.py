@@ -1,7 +1,10 @@
+import itertools
+
 import numpy as np
 import pytest
 
 import oracle
+from ptz_coverage.views.discrete import grid
 from ptz_coverage.views.maker import ViewMaker
 from ptz_coverage.views.sets import contained, maximal
 from ptz_coverage.views.wide import wide_view
@@ -125,3 +128,34 @@ def test_the_wide_view_turns_to_the_floor(make_site):
     pan, tilt, hfov = np.degrees(wide_view(site.floor, site.sight, site.ptz_cameras[0]))
     assert (pan, hfov) == (pytest.approx(-135, abs=10), pytest.approx(60))
     assert -30 < tilt < -5
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_befa_finds_true_views_that_hold_the_roomy_ones_of_gefa(make_site, seed):
+    random = np.random.default_rng(seed)
+    raw = random_yard(random)
+    site, entry, feet = make_site(raw), raw["cameras"][0], random_feet(random, 14)
+    basic, geometric = (
+        ViewMaker(k).views(site, site.ptz_cameras[0], feet) for k in ("befa", "gefa")
+    )
+    roomy = sets_of(geometric.members[geometric.slacks > 0.1])
+    assert [s for s in roomy if not any(s <= view for view in sets_of(basic.members))] == []
+    for pose, members in zip(np.degrees(basic.poses), basic.members, strict=True):
+        assert oracle.within_limits(entry, pose)
+        assert oracle.covered(raw, entry, pose, feet)[0, members].all()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_discrete_equals_trying_every_pose_of_its_grid(make_site, seed):
+    random = np.random.default_rng(seed)
+    raw = random_yard(random)
+    site, entry, feet = make_site(raw), raw["cameras"][0], random_feet(random, 14)
+    (camera,), step = site.ptz_cameras, np.radians(5)
+    pans, tilts, spreads = grid(camera.head, step)
+    poses = np.degrees(list(itertools.product(pans, tilts, 2 * np.arctan(spreads))))
+    every = sets_of(np.unique(oracle.covered(raw, entry, poses, feet), axis=0))
+
+    views = ViewMaker("discrete", step).views(site, camera, feet)
+
+    assert sets_of(views.members) == {s for s in every if not any(s < t for t in every)}
+    assert np.array_equal(oracle.covered(raw, entry, np.degrees(views.poses), feet), views.members)

@@ -23,7 +23,7 @@ from ptz_driver.head import Pose
 
 @dataclass(frozen=True, eq=False)
 class Gossip:
-    """All that a camera tells its neighbours. Each one replaces the last, so a loss heals itself."""
+    """All that a camera tells its neighbours. Each replaces the last, so a loss heals itself."""
 
     time: float
     scans: list[Scan]  # its own, since the last gossip

@@ -22,8 +22,6 @@ def read_targets(path: Path, weighted: bool = False) -> tuple[list[str], Targets
             raise table.error(row, "id", cause)
     feet = np.column_stack([table.numbers("x"), table.numbers("y"), table.numbers("z", 0.0)])
     weights = table.numbers("weight", 1.0)
-    for row in np.flatnonzero((weights < 0) | (weights > _HEAVIEST)):
-        raise table.error(
-            int(row), "weight", f"must be from 0 to {_HEAVIEST}, not {weights[row]:g}"
-        )
+    for row in np.flatnonzero((weights < 0) | (weights > _HEAVIEST)).tolist():
+        raise table.error(row, "weight", f"must be from 0 to {_HEAVIEST}, not {weights[row]:g}")
     return names, replace(Targets.still(feet), weights=weights if weighted else None)

@@ -1,7 +1,7 @@
 """What a planner is given, and what it answers."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from time import monotonic
 from typing import Literal, Protocol
@@ -104,10 +104,10 @@ class Plan:
     total_coverage: float | None = None  # the share of a relevance map that is in a picture
 
     @classmethod
-    def choosing(cls, problem: Problem, rows: Sequence[int | None], status: Status) -> "Plan":
-        """The plan that takes, from each offer, the view in that row."""
+    def choosing(cls, problem: Problem, rows: Iterable[int], status: Status) -> "Plan":
+        """The plan that takes, from each offer, the view in that row; none for -1."""
         chosen = zip(problem.offers, rows, strict=True)
-        aims = {offer.camera.name: offer.aim(row) for offer, row in chosen if row is not None}
+        aims = {offer.camera.name: offer.aim(row) for offer, row in chosen if row >= 0}
         return cls(aims, status)
 
     def member_ids(self, camera: str, targets: Targets) -> list[int]:

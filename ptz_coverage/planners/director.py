@@ -1,4 +1,4 @@
-"""From tracks and offers to a setpoint for every camera. ``simulate`` and the nodes all run this."""
+"""From tracks and offers to a setpoint for every camera. ``simulate`` and the nodes run this."""
 
 from collections.abc import Collection, Sequence
 
@@ -15,6 +15,7 @@ from ptz_driver.head import Pose, Rates
 
 # Plans that a driver may miss before its head stops.
 _MISSED_PLANS = 2
+_PATIENCE = 0.2
 _RUN_BUDGET_VIEWS = 200
 _RUN_BUDGET_NODES = 50
 
@@ -37,7 +38,7 @@ class Director:
 
     def _setpoint(self, tracks: Targets, offer: Offer, aim: Aim) -> Setpoint:
         camera, sight = offer.camera, self._site.sight
-        expires = offer.time + max(_MISSED_PLANS * self._site.planning.period, 0.5)
+        expires = offer.time + _MISSED_PLANS * self._site.planning.period + _PATIENCE
         pose, rates = aim.pose, aim.rates
         if rates is None:
             start = (offer.pose or camera.head.home).axes

@@ -43,7 +43,7 @@ class Song:
     def plan(self, problem: Problem) -> Plan:
         if all(offer.pose is None for offer in problem.offers):
             return Game(self._random).plan(problem)
-        player = problem.offers[self._random.integers(len(problem.offers))]
+        player = problem.offers[int(self._random.integers(len(problem.offers)))]
         aims, taken = {}, np.zeros(len(problem.targets), bool)
         for offer in problem.offers:
             held = self._held.get(offer.camera.name)

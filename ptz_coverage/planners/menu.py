@@ -71,7 +71,7 @@ class Menu:
         for rows in self.by_camera:
             costs[rows] = self.slack[rows].max() - self.slack[rows]
             movement[rows] = self.movement[rows] - self.movement[rows].min()
-        return costs + movement * (costs[self.best_rows(costs)].sum() + 1)
+        return costs + movement * float(costs[self.best_rows(costs)].sum() + 1)
 
     def best_rows(self, values: Floats) -> Ints:
         """The choice of each camera's greatest value."""
@@ -83,7 +83,7 @@ class Menu:
 
     def merit(self, choice: Ints) -> tuple[int, float]:
         """The weight covered, then the cost saved."""
-        return round(self.weights @ (self.watchers(choice) > 0)), -float(self.costs[choice].sum())
+        return int(self.weights[self.watchers(choice) > 0].sum()), -float(self.costs[choice].sum())
 
     def zoom_merit(self, choice: Ints) -> tuple[int, float]:
         """The weight covered, then equation 14's bonus: each target's greatest zoom level."""
@@ -107,7 +107,7 @@ class Menu:
 
     def plan(self, problem: Problem, choice: Ints, status: Status) -> Plan:
         rows = dict(zip(self.camera[choice].tolist(), self.view[choice].tolist(), strict=True))
-        return Plan.choosing(problem, [rows.get(i) for i in range(len(problem.offers))], status)
+        return Plan.choosing(problem, [rows.get(i, -1) for i in range(len(problem.offers))], status)
 
 
 @dataclass(frozen=True)

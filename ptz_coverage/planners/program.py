@@ -1,6 +1,8 @@
 """Integer programs over a menu, modelled in cvxpy and solved by HiGHS."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -47,7 +49,7 @@ class Program:
         chosen, covered, rules = self._model(bounds=[0, 1])
         if solve(-covered, rules, self._limits) != "optimal":
             return None
-        # Any prices between 0 and the weight give a true bound, so the solver's rounding cannot spoil it.
+        # Any prices from 0 to the weights give a true bound, whatever the solver's rounding.
         prices = np.clip(rules[0].dual_value, 0, self._weights)
         incomes = self._holders.T @ prices
         best = np.array([incomes[rows].max() for rows in self._menu.by_camera])
@@ -104,6 +106,7 @@ def solve(cost: Any, rules: list[Any], limits: Limits, gap: float = 0.99) -> str
         "mip_rel_gap": 0.0,
         "mip_abs_gap": gap,
         "time_limit": max(limits.seconds_left, 0.0),
+        "threads": 1,
         # Both take longer than these programs do.
         "presolve": "off",
         "mip_heuristic_run_feasibility_jump": False,
@@ -112,9 +115,16 @@ def solve(cost: Any, rules: list[Any], limits: Limits, gap: float = 0.99) -> str
         options["mip_max_nodes"] = limits.budget.nodes
     problem = cvxpy.Problem(cvxpy.Minimize(cost), rules)
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Solution may be inaccurate")  # a limit was hit
+        with quietly():
             problem.solve(solver="HIGHS", **options)
     except cvxpy.SolverError:
         return None
     return str(problem.status)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """cvxpy warns whenever a solver stops at a limit, which is ordinary here."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Solution may be inaccurate")
+        yield

@@ -30,7 +30,7 @@ def camera_worth(problem: Problem) -> dict[str, Worth]:
         if len(rest):
             without, proven_without, _ = most_covered(rest, Limits(problem.budget))
             loss, certain = loss - rest.merit(without)[0], proven and proven_without
-        price = relaxation and round(float(unit * relaxation.camera_prices[slot]), 3)
+        price = round(float(unit * relaxation.camera_prices[slot]), 3) if relaxation else None
         name = problem.offers[menu.camera[row]].camera.name
         worth[name] = Worth(price, round(float(unit * loss), 3) if certain else None)
     return worth

@@ -14,7 +14,7 @@ from scipy.special import logsumexp
 
 from ptz_coverage.arrays import Bools, Floats
 
-# A circle of one σ holds only 39% of a Gaussian; this one holds 99%.
+# A circle of one sigma holds only 39% of a Gaussian; this one holds 99%.
 CONE_SIGMAS = 3.0
 _FIRST_SIGMA = 0.5  # the paper's start: straight down, 28° to each side
 _LEAST_SIGMA = 0.005

@@ -1,7 +1,7 @@
 """Pictures of a site from above."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Polygon
 
 from ptz_coverage.arrays import Floats
-from ptz_coverage.files.atomic import replacing
 from ptz_coverage.geometry.cameras import Camera, PtzCamera
+from ptz_coverage.reports.figures import colour, save
 from ptz_coverage.reports.floor_check import FloorCheck
 from ptz_coverage.reports.score import Moment
 from ptz_coverage.site import Site
@@ -19,26 +19,29 @@ from ptz_coverage.targets import on_floor
 from ptz_driver.head import Pose
 
 _INK, _FLOOR, _COVERED, _MISSED = "#263238", "#f3f1ec", "#1b7f4b", "#d1372e"
-_CAMERA_COLOURS = ("#0072b2", "#e69f00", "#9b59b6", "#00a6a6", "#cc79a7", "#8c6d31")
 _REACH_COLOURS = ("#f2b8b3", "#dcecd5", "#a9d3a0", "#6fb572")
 _MOST_NAMES = 30
 _FOOTPRINT_CELLS = 120
 
 
 def draw_moment(site: Site, moment: Moment, path: Path) -> None:
+    save(moment_figure(site, moment), path)
+
+
+def moment_figure(site: Site, moment: Moment) -> Figure:
     """The people, and the floor on which each camera covers a person."""
     count = f"{moment.covered.sum()} of {len(moment.feet)} covered"
     axes = _plan_view(site, f"{site.name}: {count}" + f" at {moment.time:g} s" * (moment.time > 0))
     for index, camera in enumerate(site.ptz_cameras):
         if camera.name in moment.poses:
-            _draw_view(axes, site, camera, moment.poses[camera.name], _colour(index))
+            _draw_view(axes, site, camera, moment.poses[camera.name], colour(index))
     size = 34 if len(moment.feet) < 200 else 8
     covered, missed = moment.feet[moment.covered, :2], moment.feet[~moment.covered, :2]
     axes.scatter(covered[:, 0], covered[:, 1], s=size, c=_COVERED, lw=0, zorder=5, label="covered")
     axes.scatter(
         missed[:, 0], missed[:, 1], s=size, c=_MISSED, marker="x", zorder=5, label="not covered"
     )
-    _save(axes, [Patch(color=_colour(0), alpha=0.3, label="in a view, and sharp enough")], path)
+    return _with_key(axes, [Patch(color=colour(0), alpha=0.3, label="in a view, and sharp enough")])
 
 
 def draw_floor_check(site: Site, check: FloorCheck, path: Path) -> None:
@@ -57,7 +60,8 @@ def draw_floor_check(site: Site, check: FloorCheck, path: Path) -> None:
     axes.contourf(x, y, blind, levels=[0.5, 2], colors="none", hatches=["///"], zorder=2)
     labels = ("unreachable", "1", "2", "3 or more")
     key = [Patch(color=c, label=text) for c, text in zip(_REACH_COLOURS, labels, strict=True)]
-    _save(axes, [*key, Patch(fc="white", ec=_INK, hatch="///", label="blind")], path)
+    key.append(Patch(fc="white", ec=_INK, hatch="///", label="blind"))
+    save(_with_key(axes, key), path)
 
 
 def _plan_view(site: Site, title: str) -> Axes:
@@ -78,18 +82,18 @@ def _plan_view(site: Site, title: str) -> Axes:
     )
     axes.plot(x, y, color=_INK, lw=3, zorder=4, label="wall" if len(walls) else None)
     marks: list[tuple[Camera, str, str]] = [(camera, "s", _INK) for camera in site.fixed_cameras]
-    marks += [(camera, "o", _colour(index)) for index, camera in enumerate(site.ptz_cameras)]
+    marks += [(camera, "o", colour(index)) for index, camera in enumerate(site.ptz_cameras)]
     few = len(marks) <= _MOST_NAMES
-    for camera, shape, colour in marks:
+    for camera, shape, ink in marks:
         place = tuple(camera.mount.position[:2])
-        axes.plot(*place, shape, ms=10 if few else 5, mfc="white", mec=colour, mew=2, zorder=6)
+        axes.plot(*place, shape, ms=10 if few else 5, mfc="white", mec=ink, mew=2, zorder=6)
         if few:
-            style: dict[str, Any] = {"ha": "center", "color": colour, "size": 9, "zorder": 6}
+            style: dict[str, Any] = {"ha": "center", "color": ink, "size": 9, "zorder": 6}
             axes.annotate(camera.name, place, (0, 9), textcoords="offset points", **style)
     return axes
 
 
-def _draw_view(axes: Axes, site: Site, camera: PtzCamera, pose: Pose, colour: str) -> None:
+def _draw_view(axes: Axes, site: Site, camera: PtzCamera, pose: Pose, ink: str) -> None:
     """Sampled twice with the real test of coverage: to find the footprint, then to trace it."""
     eye, corners = camera.mount.position[:2], site.floor.corners
     reach = site.sight.half_width(camera.head.lens) / np.tan(pose.hfov / 2)
@@ -106,19 +110,12 @@ def _draw_view(axes: Axes, site: Site, camera: PtzCamera, pose: Pose, colour: st
         cell = np.abs(high - low) / (_FOOTPRINT_CELLS - 1)
         low, high = points[inside].min(axis=0) - 2 * cell, points[inside].max(axis=0) + 2 * cell
     shape = inside.reshape(grid.shape[:2]).astype(float)
-    axes.contourf(grid[..., 0], grid[..., 1], shape, [0.5, 2], colors=colour, alpha=0.3, zorder=2)
+    axes.contourf(grid[..., 0], grid[..., 1], shape, [0.5, 2], colors=ink, alpha=0.3, zorder=2)
     middle = points[inside].mean(axis=0)
-    axes.plot(*np.stack([eye, middle]).T, color=colour, lw=1, ls=":", zorder=3)
+    axes.plot(*np.stack([eye, middle]).T, color=ink, lw=1, ls=":", zorder=3)
 
 
-def _colour(index: int) -> str:
-    return _CAMERA_COLOURS[index % len(_CAMERA_COLOURS)]
-
-
-def _save(axes: Axes, extra_key: list[Patch], path: Path) -> None:
-    figure: Any = axes.figure
+def _with_key(axes: Axes, extra_key: list[Patch]) -> Figure:
     key = [*axes.get_legend_handles_labels()[0], *extra_key]
     axes.legend(handles=key, loc="upper center", bbox_to_anchor=(0.5, -0.1), ncol=6, frameon=False)
-    kind = path.suffix[1:].lower()
-    with replacing(path) as file:
-        figure.savefig(file, format=kind if kind in ("svg", "pdf", "jpg") else "png", dpi=110)
+    return cast(Figure, axes.figure)

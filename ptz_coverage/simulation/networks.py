@@ -5,6 +5,8 @@ from collections import deque
 from collections.abc import Mapping
 from typing import Protocol
 
+import numpy as np
+
 from ptz_coverage.decentralised.neighbours import neighbours
 from ptz_coverage.decentralised.peer import Gossip, Peer
 from ptz_coverage.planners.contract import Planner
@@ -34,19 +36,26 @@ class CentralNetwork:
         self._tracker, self._director = Tracker(site.sight), Director(site, planner)
         self._round: int | None = None
         self.plan_times: list[float] = []
+        # Seconds for the tracker, the slowest camera's views and the planner, in each round.
+        self.cycles: list[tuple[float, float, float]] = []
 
     def step(
         self, time: float, scans: Mapping[str, Scan], poses: Mapping[str, Pose]
     ) -> dict[str, Setpoint]:
+        site, marks = self._site, [clock.perf_counter()]
         for scan in scans.values():
             self._tracker.update(scan)
-        if round_of(self._site, time) == self._round:
+        if round_of(site, time) == self._round:
             return {}
-        self._round, started = round_of(self._site, time), clock.perf_counter()
-        site, tracks = self._site, self._tracker.tracks(time)
-        offers = [make_offer(site, self._maker, c, poses[c.name], tracks) for c in site.ptz_cameras]
+        self._round, tracks, offers = round_of(site, time), self._tracker.tracks(time), []
+        marks.append(clock.perf_counter())
+        for camera in site.ptz_cameras:
+            offers.append(make_offer(site, self._maker, camera, poses[camera.name], tracks))
+            marks.append(clock.perf_counter())
         _, setpoints = self._director.direct(tracks, offers, scans)
-        self.plan_times.append(clock.perf_counter() - started)
+        tracking, *views, planning = np.diff([*marks, clock.perf_counter()])
+        self.plan_times.append(sum(views) + planning)
+        self.cycles.append((tracking, max(views, default=0.0), planning))
         return setpoints
 
 

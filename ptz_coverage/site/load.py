@@ -23,7 +23,10 @@ from ptz_driver.lens import Intrinsics, Lens
 
 def load_site(path: str | Path) -> Site:
     """Raises ``InputError``, which names the file, the place and the cause."""
-    document = read_yaml(Path(path))
+    return site_from(read_yaml(Path(path)))
+
+
+def site_from(document: Document) -> Site:
     data = document.data
     version = data.get("version") if isinstance(data, dict) else None
     if isinstance(version, int) and version > VERSION:

@@ -20,9 +20,9 @@ class Wiring:
 
 @dataclass(frozen=True)
 class Planning:
-    period: float = 0.5  # between plans
-    deadline: float = 0.2  # how long the planner waits for the cameras' views
-    time_limit: float = 0.25  # how long it may then solve
+    period: float = 0.3  # between plans
+    deadline: float = 0.15  # how long the planner waits for the cameras' views
+    time_limit: float = 0.15  # how long it may then solve
     one_step: bool = False  # offer only the views that a head reaches in one period
 
 

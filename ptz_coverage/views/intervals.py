@@ -82,7 +82,9 @@ def peaks(group: Ints, target: Ints, low: Floats, high: Floats, target_count: in
     words = np.ascontiguousarray(opened[1:, at[example]].T)
     sets = np.unpackbits(words.view(np.uint8), axis=1, count=target_count).view(bool)
     tilts = (events[[at, at + 1]] >> tilt_shift & (2**_TILT_BITS - 1)) * _TILT_STEP - 2
-    return Peaks(events[at] >> (_TILT_BITS + tilt_shift), *tilts, set_index, sets, example)
+    return Peaks(
+        events[at] >> (_TILT_BITS + tilt_shift), tilts[0], tilts[1], set_index, sets, example
+    )
 
 
 @lru_cache(maxsize=16)

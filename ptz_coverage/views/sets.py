@@ -30,10 +30,11 @@ def maximal(sets: Bools) -> Ints:
 
 def best_of(found: Iterable[tuple[Floats, Bools]], target_count: int) -> tuple[Floats, Bools]:
     """Batches of poses and what they cover, cut down to a pose for each maximal set."""
-    poses, sets = [np.zeros((0, 3))], [np.zeros((0, target_count), bool)]
+    poses: list[Floats] = [np.zeros((0, 3))]
+    sets = [np.zeros((0, target_count), bool)]
     for batch_poses, batch_sets in found:
-        rows = np.flatnonzero(batch_sets.any(axis=1))
-        rows = rows[maximal(batch_sets[rows])]
+        filled = np.flatnonzero(batch_sets.any(axis=1))
+        rows: Ints = filled[maximal(batch_sets[filled])]
         poses.append(batch_poses[rows])
         sets.append(batch_sets[rows])
     rows = maximal(np.concatenate(sets))

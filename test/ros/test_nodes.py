@@ -6,12 +6,15 @@ import numpy as np
 import pytest
 from geometry_msgs.msg import Quaternion, Transform, TransformStamped, Vector3
 from ptz_msgs import msg
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import CameraInfo, JointState
 from tf2_msgs.msg import TFMessage
 
 import oracle
 from ptz_coverage.bringup.graph import NodeSpec, RunOptions, graph
+from ptz_coverage.relevance.sources import Relevance
 from ptz_driver.node import qos
 from ptz_driver.node.messages import header, stamp, time_of
 from scenes import ptz, write_people, yard
@@ -96,7 +99,7 @@ def test_a_node_with_a_bad_setting_exits_with_2(start, node):
 
 def test_a_new_static_transform_takes_effect_without_a_restart(tmp_path, make_site, start, probe):
     people = write_people(tmp_path, lambda time: [[10, 10, 0]], 300)
-    for node in graph(make_site(yard()), RunOptions(people=people)):
+    for node in graph(make_site(yard()), RunOptions(people=people, planner="lpg")):
         start(node)
     states = probe.collect(msg.HeadState, "/near/state", qos.SENSOR)
 
@@ -130,3 +133,29 @@ def test_a_silent_camera_drops_out_of_the_plan_and_comes_back(make_site, start, 
     start(nodes["/far/camera"])
     probe.until(planning_for("near", "far"))
     assert probe.now() - time_of(plans[-1].header.stamp) < 5
+
+
+def test_the_planner_changes_at_run_time_and_keeps_what_it_learned(make_site, start, probe):
+    site = make_site(yard(relevance={"learn": {"file": "map.json"}}))
+    processes = {node.full_name: start(node) for node in graph(site, RunOptions())}
+    plans = probe.collect(msg.Plan, "/plan", qos.DECISION)
+    client = probe.node.create_client(SetParameters, "/planner/set_parameters")
+    probe.until(lambda: plans and client.service_is_ready())
+
+    def switch_to(name):
+        parameters = [Parameter("planner", value=name).to_parameter_msg()]
+        answer = client.call_async(SetParameters.Request(parameters=parameters))
+        probe.until(answer.done)
+        return answer.result().results[0]
+
+    assert plans[-1].planner == "predictive"
+    refusal = switch_to("sweap")
+    assert (refusal.successful, "did you mean 'sweep'?" in refusal.reason) == (False, True)
+    assert switch_to("em").successful
+    probe.until(lambda: plans[-1].planner == "em" and plans[-1].track_count)
+    assert 0 < plans[-1].total_coverage[0] <= 1
+    assert sum(plans[-1].importance) == pytest.approx(1)
+
+    processes["/planner"].terminate()
+    assert processes["/planner"].wait(20) == 0
+    assert len(Relevance(site).map().points) > 0

@@ -34,12 +34,15 @@ def wait_for_the_crowd(process):
     assert any("people covered" in line for line in process.stderr)
 
 
-def test_the_heads_cover_two_walking_groups(tmp_path, ptz_process):
+@pytest.mark.parametrize(
+    ("mode", "centre"), [([], {"/planner", "/tracker"}), (["--decentralised"], set())]
+)
+def test_the_heads_cover_two_walking_groups(tmp_path, ptz_process, mode, centre):
     folder = tmp_path / "it's: a #folder"
     folder.mkdir()
     site, people = write_site(folder, yard()), write_people(folder, two_groups, 12)
 
-    run = ptz_process("up", site, "--people", people, "--poses", "poses.csv", "--json")
+    run = ptz_process("up", site, *mode, "--people", people, "--poses", "poses.csv", "--json")
     output, log = run.communicate(timeout=120)
 
     assert run.returncode == 0, log
@@ -50,8 +53,8 @@ def test_the_heads_cover_two_walking_groups(tmp_path, ptz_process):
     assert oracle.impossible_moves(yard(), poses) == []
     assert shares[40:].mean() > 0.9
     assert result["coverage"] == pytest.approx(shares.mean(), abs=0.003)
-    assert set(result["nodes"]) >= {
-        *("/calibration", "/monitor", "/planner", "/simulator", "/tracker"),
+    assert set(result["nodes"]) == centre | {
+        *("/calibration", "/monitor", "/simulator"),
         *("/overview/camera", "/near/camera", "/near/driver", "/far/camera", "/far/driver"),
     }
 

@@ -1,12 +1,12 @@
 """Where people without a track are likely to be: about to enter, or where no camera has looked."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from ptz_coverage.arrays import Bools, Floats
+from ptz_coverage.arrays import Floats
 from ptz_coverage.geometry.picture import Frustum
 from ptz_coverage.site import Site
 from ptz_coverage.targets import Targets, on_floor
@@ -15,6 +15,7 @@ _CELL_SIDE = 2.0
 _CELLS = (40, 1500)
 _MEMORY = 300.0  # seconds for which an entrance is remembered
 _LEAST_WATCH = 20.0  # seconds; before that, a few entries say little about their rate
+_UNCOUNTED = 5  # people assumed beyond the tracks, so that an empty site is searched too
 _TURNOVER = 10.0  # seconds in which unwatched floor fills up again
 
 
@@ -41,15 +42,13 @@ class Newcomers:
     @property
     def unseen(self) -> Floats:
         """People in each cell, if unwatched floor is as crowded as the rest."""
-        known = len(self._last or ()) + 1
+        known = len(self._last or ()) + _UNCOUNTED
         return self._staleness * known / max(float((1 - self._staleness).sum()), len(self.feet) / 2)
 
-    def fixed_sight(self, sources: Collection[str]) -> Bools:
-        """The cells that the working fixed cameras watch."""
-        working = [cells for name, cells in self._fixed.items() if name in sources]
-        return np.asarray(np.any([np.zeros(len(self.feet), bool), *working], axis=0))
-
-    def update(self, tracks: Targets, watched: Bools, pictures: Sequence[Frustum]) -> None:
+    def update(
+        self, tracks: Targets, sources: Collection[str], pictures: Iterable[Frustum]
+    ) -> None:
+        """``sources`` are the cameras that work, and ``pictures`` what the heads see now."""
         last, self._last = self._last, tracks
         if last is not None:
             elapsed = max(tracks.time - last.time, 0)
@@ -60,7 +59,8 @@ class Newcomers:
             # Someone who is found where no camera was looking has not just entered.
             np.add.at(self._entries, cells, self._staleness[cells] < 0.05)
             self._staleness = 1 - (1 - self._staleness) * math.exp(-elapsed / _TURNOVER)
-        self._staleness[watched] = 0
-        rest = np.flatnonzero(~watched)
-        for frustum in pictures:
+        working = [cells for name, cells in self._fixed.items() if name in sources]
+        watched = np.any([np.zeros(len(self.feet), bool), *working], axis=0)
+        self._staleness[watched], rest = 0, np.flatnonzero(~watched)
+        for frustum in pictures if len(rest) else ():
             self._staleness[rest[self._site.sight.detectable(frustum, self.feet[rest])]] = 0

@@ -1,27 +1,17 @@
-"""Who will be where over the next seconds, and how likely a course is to cover them."""
+"""How likely each course is to cover each person of a forecast."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ptz_coverage.arrays import Bools, Floats, Ints
+from ptz_coverage.arrays import Floats, Ints
 from ptz_coverage.geometry.sight import Sight
+from ptz_coverage.planners.predictive.forecast import Forecast
 from ptz_coverage.planners.predictive.rig import Rig
 
 _FAR = 1e3  # the slack of someone who cannot be covered is minus this
+_APPROACH = 3.0  # metres from which someone can walk into reach within the horizon
 _SUREST = 0.97  # so that a second camera on a person is still worth a little
-
-
-@dataclass(frozen=True, eq=False)
-class Forecast:
-    """Tracks, followed by the places where people without a track may be."""
-
-    feet: Floats  # (n, 3), now
-    velocities: Floats  # (n, 3)
-    doubts: Floats  # (times, n): the scale of the error in a position
-    worth: Floats  # (times, n)
-    glimpse_suffices: Bools  # (n,): it has only to be seen, not to be sharp
-    track_count: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +29,7 @@ class Outlook:
         """``times`` is (cameras, times), counted from now."""
         gaps = [forecast.feet[:, axis] - rig.positions[:, axis, None] for axis in range(2)]
         beyond = np.hypot(*gaps) - rig.reaches[:, None]
-        seats = int((beyond < 2).sum(axis=1).max())
+        seats = int((beyond < _APPROACH).sum(axis=1).max())
         who = np.argpartition(beyond, max(seats - 1, 0), axis=1)[:, :seats]
         feet = (
             forecast.feet[who][:, None] + forecast.velocities[who][:, None] * times[..., None, None]

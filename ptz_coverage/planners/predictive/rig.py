@@ -11,6 +11,7 @@ import numpy as np
 from ptz_coverage.arrays import Floats
 from ptz_coverage.geometry.cameras import PtzCamera
 from ptz_coverage.geometry.sight import Sight
+from ptz_coverage.planners.contract import PIPELINE_DELAY
 from ptz_driver.head import wrap
 
 
@@ -23,7 +24,8 @@ class Rig:
         self.least = np.array([head.limits[0] for head in heads])
         self.greatest = np.array([head.limits[1] for head in heads])
         self.speeds = np.array([head.speeds for head in heads])
-        self.latencies = np.array([head.latency for head in heads])
+        # From the tracks' stamp until a command that is made from them takes effect.
+        self.leads = PIPELINE_DELAY + np.array([head.latency for head in heads])
         self.aspects = np.array([head.lens.aspect for head in heads])
         self.half_widths = np.array([sight.half_width(head.lens) for head in heads])
         self.usable = sight.usable
@@ -38,9 +40,10 @@ class Rig:
         return np.where((self.least[:, :1] <= near) & (near <= self.greatest[:, :1]), near, pans)
 
     def follow(self, start: Floats, courses: Floats, times: Floats) -> Floats:
-        """Axes (cameras, times, courses, 3) on courses (cameras, courses, 6).
+        """Axes (cameras, times, courses, 3), that long into courses (cameras, courses, 6).
 
-        ``times`` is (times,), or (cameras, times), and counts from the courses' beginning.
+        The last time stands for all later ones too, so by then every head has arrived. Otherwise
+        a move that takes longer than the horizon would never begin.
         """
         seconds = times[..., None, None]
         goals = courses[:, None, :, :3] + courses[:, None, :, 3:] * seconds
@@ -48,4 +51,5 @@ class Rig:
             np.maximum(goals, self.least[:, None, None]), self.greatest[:, None, None]
         )
         origin, farthest = start[:, None, None], self.speeds[:, None, None] * seconds
+        farthest[:, -1] = np.inf
         return np.asarray(np.minimum(np.maximum(goals, origin - farthest), origin + farthest))
