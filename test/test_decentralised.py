@@ -85,17 +85,16 @@ def test_cameras_that_see_different_people_agree_on_who_is_who(make_site, sensin
     }
     blind = overview() | {"name": "blind", "rpy_deg": [0, -90, 0], "neighbours": []}
     network, simulation = peers_on(make_site(yard(south, north, blind)), sensing, loss=loss)
-    agreed = []
+    agreed, known = [], []
     for time in ticks(0, 10):
         feet = two_groups(time)[[0, 3]]
         simulation.step(time, feet)
         if time > 3:
             tracks = [peer.tracks(time) for peer in network.peers.values()]
-            names = {
-                tuple(t.ids[cdist(t.feet, feet).min(axis=1, initial=9) < 1].tolist())
-                for t in tracks
-            }
-            agreed.append(len({frozenset(ids) for ids in names}) == 1 and len(names.pop()) == 2)
+            near = [t.ids[cdist(t.feet, feet).min(axis=1, initial=9) < 1] for t in tracks]
+            agreed.append(len(set(np.concatenate(near))) == 2)
+            known.append(np.mean([len(ids) for ids in near]) / 2)
+    assert np.mean(known) >= least
     assert np.mean(agreed) >= least
 
     for time in ticks(10, 18):

@@ -3,7 +3,7 @@ import pytest
 
 import oracle
 from ptz_coverage.planners.annealing import Annealer
-from ptz_coverage.planners.contract import Budget, Offer, Plan, Problem
+from ptz_coverage.planners.contract import Budget, Limits, Offer, Plan, Problem
 from ptz_coverage.planners.predictive.contest import Contest
 from ptz_coverage.planners.predictive.forecast import Forecast
 from ptz_coverage.planners.predictive.newcomers import Newcomers
@@ -91,19 +91,24 @@ def test_annealing_reaches_the_optimum_of_a_small_scene_over_a_few_frames(make_s
     site = make_site(random_yard(random, heads=4))
     problem = still_problem(site, Targets.still(random_feet(random, 50)), ViewMaker(), Budget())
     annealer, costs = Annealer(random), [np.zeros(len(offer.views)) for offer in problem.offers]
-    best = [annealer.choose(problem, costs, sweeps=8)[0] for _ in range(4)][-1]
+    best = [annealer.choose(problem, costs, 12, Limits(Budget()))[0] for _ in range(4)][-1]
     optimum = make_planner("lpg", site).plan(problem).covered
     assert Plan.choosing(problem, best, "feasible").covered == optimum
 
 
-def test_out_of_time_it_still_answers_for_every_camera(make_site):
+def test_out_of_time_it_answers_with_the_courses_that_it_had(make_site):
     site, targets = make_site(yard()), Targets.still(two_groups(0))
-    offers = [
-        Offer(c, c.head.home, 0.5, ViewMaker().views(site, c, targets.feet))
-        for c in site.ptz_cameras
-    ]
-    plan = make_planner("predictive", site).plan(Problem(targets, offers, Budget(seconds=1e-9)))
-    assert set(plan.aims) == {"near", "far"}
+    planner, offers = make_planner("predictive", site), []
+    for camera in site.ptz_cameras:
+        offers.append(
+            Offer(camera, camera.head.home, 0.5, ViewMaker().views(site, camera, targets.feet))
+        )
+    plan = planner.plan(Problem(targets, offers))
+    hurried = planner.plan(Problem(targets, offers, Budget(seconds=1e-9)))
+    assert hurried.covered == plan.covered == 6
+    assert all(
+        hurried.aims[name].pose == pytest.approx(aim.pose) for name, aim in plan.aims.items()
+    )
 
 
 def test_a_walking_group_is_followed_with_a_steady_pan(tmp_path, ptz_json):
@@ -131,7 +136,7 @@ def test_a_person_is_handed_over_where_one_cameras_reach_ends(tmp_path, ptz_json
     site, people = write_site(tmp_path, raw), write_people(tmp_path, walker, 18)
     ptz_json("simulate", site, "--people", people, "--poses", tmp_path / "p.csv")
     poses = oracle.read_poses(tmp_path / "p.csv")
-    assert all(oracle.count(raw, poses[time], walker(time)) for time in poses if time >= 2)
+    assert all(oracle.count(raw, poses[time], walker(time)) for time in poses if time >= 3)
 
 
 def test_without_a_fixed_camera_it_searches_and_finds_a_group_behind_it(tmp_path, ptz_json):

@@ -17,9 +17,8 @@ from ptz_coverage.bench.tables import Cell, Effort, Table, progress
 from ptz_coverage.errors import InputError
 from ptz_coverage.files.people import read_people
 from ptz_coverage.files.targets import read_targets
-from ptz_coverage.planners.annealing import Annealer
-from ptz_coverage.planners.contract import Budget, Offer, Plan, Problem
-from ptz_coverage.planners.predictive.proposals import sweeps_for
+from ptz_coverage.planners.annealing import Annealer, sweeps_for
+from ptz_coverage.planners.contract import Budget, Limits, Offer, Plan, Problem
 from ptz_coverage.planners.registry import make_planner
 from ptz_coverage.planners.still import plan_still, still_problem
 from ptz_coverage.seeds import random_for
@@ -97,7 +96,7 @@ def _choosing(effort: Effort, reference: Path | None) -> Table:
             ]
             problem, costs = Problem(tracks, offers), [np.zeros(len(o.views)) for o in offers]
             chains, our_ms = _timed(
-                partial(annealer.choose, problem, costs, sweeps_for(len(offers)))
+                partial(annealer.choose, problem, costs, sweeps_for(problem), Limits(Budget()))
             )
             if frame >= warm_up:
                 ours = Plan.choosing(problem, chains[0], "feasible").covered

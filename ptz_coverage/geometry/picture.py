@@ -14,7 +14,8 @@ class Frustum:
     bounds: tuple[float, float, float, float]  # left, right, top, bottom on the plane z = 1
 
     def contains(self, points: Floats) -> Bools:
-        x, y, z = np.moveaxis(self.optical.to_local(points), -1, 0)
         left, right, top, bottom = self.bounds
-        inside: Bools = (left * z <= x) & (x <= right * z) & (top * z <= y) & (y <= bottom * z)
-        return inside
+        edges = np.array([[1, 0, -left], [-1, 0, right], [0, 1, -top], [0, -1, bottom]])
+        inward = edges @ self.optical.rotation.T
+        inside = inward @ points.reshape(-1, 3).T >= (inward @ self.optical.position)[:, None]
+        return np.asarray(inside.all(axis=0)).reshape(points.shape[:-1])

@@ -89,7 +89,9 @@ class Sight:
         return np.stack([self.raised(feet, 1 - self.framed_share), self.raised(feet, 1)])
 
     def raised(self, feet: Floats, share_of_height: float) -> Floats:
-        return feet + np.array([0, 0, share_of_height * self.target_height], np.float64)
+        points = feet.astype(float)
+        points[..., 2] += share_of_height * self.target_height
+        return points
 
     def hidden(self, eye: Floats, middles: Floats, bodies: Floats) -> Bools:
         """Behind a wall, behind one of the people with these feet, or too near."""

@@ -93,7 +93,7 @@ def views_message(camera: str, tracks: Targets, predicted_for: float, views: Vie
         predicted_for=stamp(predicted_for),
         poses=_flat(views.poses),
         slacks=_flat(views.slacks, "f"),
-        member_counts=_flat(views.members.sum(axis=1), "I"),
+        member_counts=_flat(views.sizes, "I"),
         member_ids=_flat(tracks.ids[np.nonzero(views.members)[1]], "q"),
     )
 

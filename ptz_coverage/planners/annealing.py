@@ -10,9 +10,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from ptz_coverage.arrays import Bools, Floats, Ints
-from ptz_coverage.planners.contract import Offer, Problem
+from ptz_coverage.planners.contract import Limits, Offer, Problem
 
-_HOT, _COLD = 0.45, 0.1  # in targets
+_HOT, _COLD = 1.0, 0.25  # in targets
+_CHAINS, _CULLED = 16, 2
+_NOISE_POOL = 1 << 16
+
+
+def sweeps_for(problem: Problem) -> int:
+    """For a frame of a run: more where cameras have many views, and fewer in a large network."""
+    cameras = max(len(problem.offers), 1)
+    views = sum(len(offer.views) for offer in problem.offers) // cameras
+    return 240 // cameras if cameras > 20 else min(max(views // 10, 12), 60)
 
 
 class _Table:
@@ -29,11 +38,14 @@ class _Table:
 
 
 class Annealer:
-    def __init__(self, random: np.random.Generator, chains: int = 8) -> None:
-        self._random, self._chains = random, chains
+    def __init__(self, random: np.random.Generator) -> None:
+        self._random = random
+        self._pool: Floats = np.zeros(0)
         self._held: dict[str, tuple[Ints, Floats]] = {}  # by camera: ids, and which each chain held
 
-    def choose(self, problem: Problem, costs: Sequence[Floats], sweeps: int) -> Ints:
+    def choose(
+        self, problem: Problem, costs: Sequence[Floats], sweeps: int, limits: Limits
+    ) -> Ints:
         """A row of each offer (-1 if it has none) for each chain, the best chain first.
 
         ``costs`` has each offer's price of each view, in targets.
@@ -43,33 +55,47 @@ class Annealer:
         tables = [_Table(problem.offers[index], costs[index], weights) for index in offering]
         ids = problem.targets.ids
         rows = np.array([self._resume(table, ids) for table in tables], int)
-        rows = rows.reshape(len(tables), self._chains)
-        watchers = np.zeros((len(ids), self._chains), np.float32)
+        rows = rows.reshape(len(tables), _CHAINS)
+        watchers = np.zeros((len(ids), _CHAINS), np.float32)
         for table, row in zip(tables, rows, strict=True):
             watchers[table.targets] += table.members[row].T
 
         best, best_value = rows[:, 0].copy(), -np.inf
+        scale = 1.0 if weights is None or not len(weights) else float(weights.mean())
         for temperature in [0, *np.geomspace(_HOT, _COLD, max(sweeps - 2, 0)), 0]:
-            self._sweep(tables, rows, watchers, temperature)
+            self._sweep(tables, rows, watchers, scale * temperature)
             values = _values(tables, rows, watchers, weights)
             if values.max() > best_value:
                 best, best_value = rows[:, values.argmax()].copy(), values.max()
+            if limits.seconds_left <= 0:
+                break
+            if temperature:  # the worst chains go on as copies of the best
+                order = np.argsort(values, kind="stable")
+                worst, finest = order[:_CULLED], order[-_CULLED:]
+                rows[:, worst], watchers[:, worst] = rows[:, finest], watchers[:, finest]
         # The best that was met takes the place of the worst chain.
         rows = np.column_stack([best, rows[:, np.argsort(-values, kind="stable")[:-1]]])
         self._held = {
             table.name: (ids[table.targets], table.members[row])
             for table, row in zip(tables, rows, strict=True)
         }
-        chosen = np.full((self._chains, len(problem.offers)), -1)
+        chosen = np.full((_CHAINS, len(problem.offers)), -1)
         chosen[:, offering] = rows.T
         return chosen
 
     def _resume(self, table: _Table, ids: Ints) -> Ints:
         if table.name not in self._held:
-            return self._random.integers(len(table.members), size=self._chains)
+            return self._random.integers(len(table.members), size=_CHAINS)
         old_ids, held = self._held[table.name]
         same: Bools = ids[table.targets, None] == old_ids
         return np.asarray((table.members @ (same.astype(np.float32) @ held.T)).argmax(axis=0))
+
+    def _noise(self, count: int) -> Floats:
+        """A random stretch of a pool, as drawing afresh would take longer than all the rest."""
+        if len(self._pool) < 4 * count:
+            self._pool = self._random.gumbel(size=max(8 * count, _NOISE_POOL)).astype(np.float32)
+        first = self._random.integers(len(self._pool) - count)
+        return self._pool[first : first + count]
 
     def _sweep(
         self, tables: list[_Table], rows: Ints, watchers: Floats, temperature: float
@@ -79,8 +105,7 @@ class Annealer:
             others = watchers[table.targets] - table.members[rows[index]].T
             worth = table.worth @ (others == 0).astype(np.float32) - table.costs
             if temperature:  # the greatest after Gumbel noise is a draw from the softmax
-                noise = self._random.standard_exponential(worth.shape, np.float32)
-                worth -= np.float32(temperature) * np.log(noise + 1e-30)
+                worth += np.float32(temperature) * self._noise(worth.size).reshape(worth.shape)
             rows[index] = worth.argmax(axis=0)
             watchers[table.targets] = others + table.members[rows[index]].T
 

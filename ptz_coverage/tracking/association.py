@@ -14,6 +14,7 @@ from ptz_coverage.tracking.kalman import invert
 
 _GATE = 18.4  # squared Mahalanobis distance; holds 99.99% of true pairs
 _NEIGHBOURS = 6
+_FEW_PAIRS = 300  # so few that trying all is quicker than building a tree
 _ROUNDS = 6
 
 
@@ -29,7 +30,7 @@ class Pairs:
 
 
 def gate(expected: Floats, spreads: Floats, points: Floats, covariances: Floats) -> Pairs:
-    if len(expected) > _NEIGHBOURS and len(points):
+    if len(expected) > _NEIGHBOURS and len(expected) * len(points) > _FEW_PAIRS:
         track = np.ravel(KDTree(expected).query(points, _NEIGHBOURS)[1])
         detection = np.repeat(np.arange(len(points)), _NEIGHBOURS)
     else:
@@ -48,8 +49,8 @@ def assign(track: Ints, detection: Ints, odds: Floats) -> Floats:
     ``odds`` is a pair's likelihood against both staying single. Belief propagation: in turn each
     track and each detection tells its partners how free the others leave it.
     """
-    claims = odds
-    for _ in range(_ROUNDS):
+    claims, contested = odds, np.bincount(detection).max(initial=0) > 1
+    for _ in range(_ROUNDS * contested):
         offers = odds / (1 + _others(track, claims))
         claims = odds / (1 + _others(detection, offers))
     return claims / (1 + np.bincount(track, claims)[track])

@@ -13,7 +13,7 @@ import numpy as np
 
 from ptz_coverage.arrays import Bools, Floats, Ints
 from ptz_coverage.geometry.sight import Sight
-from ptz_coverage.targets import Targets, on_floor
+from ptz_coverage.targets import Targets
 from ptz_coverage.tracking import kalman
 from ptz_coverage.tracking.association import assign, gate
 from ptz_coverage.tracking.beliefs import Beliefs
@@ -87,13 +87,13 @@ class Tracker:
     def _concerned(self, scan: Scan, lag: float) -> tuple[Ints, Bools]:
         """The tracks that are in the picture or near its detections, and which are in it."""
         beliefs = self.beliefs
-        places = beliefs.means[:, :2] - lag * beliefs.means[:, 2:]
-        in_view = self._sight.detectable(scan.frustum, on_floor(places))
-        concerned = in_view.copy()
-        if len(scan.points):
-            low, high = scan.points.min(axis=0) - _NEAR, scan.points.max(axis=0) + _NEAR
-            concerned |= ((low < places) & (places < high)).all(axis=1)
-        rows = np.flatnonzero(concerned)
+        feet = beliefs.means @ np.array([[1, 0, 0], [0, 1, 0], [-lag, 0, 0], [0, -lag, 0]])
+        in_view = self._sight.detectable(scan.frustum, feet)
+        near = np.ones(len(feet), bool)
+        for place, found in zip(feet.T[:2], scan.points.T, strict=True):
+            near &= found.min(initial=np.inf) - _NEAR < place
+            near &= place < found.max(initial=-np.inf) + _NEAR
+        rows = np.flatnonzero(in_view | near)
         # A scan from before a track began could not have found it.
         return rows, in_view[rows] & (beliefs.births[rows] <= scan.time)
 

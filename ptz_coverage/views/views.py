@@ -26,5 +26,11 @@ class Views:
     def __getitem__(self, rows: Ints | Bools) -> "Views":
         return Views(self.poses[rows], self.members[rows], self.slacks[rows])
 
+    @property
+    def sizes(self) -> Ints:
+        return np.bincount(
+            np.flatnonzero(self.members) // max(self.members.shape[1], 1), minlength=len(self)
+        )
+
     def pose(self, row: int) -> Pose:
         return Pose(*self.poses[row].tolist())

@@ -31,29 +31,31 @@ class Outlook:
         beyond = np.hypot(*gaps) - rig.reaches[:, None]
         seats = int((beyond < _APPROACH).sum(axis=1).max())
         who = np.argpartition(beyond, max(seats - 1, 0), axis=1)[:, :seats]
-        feet = (
-            forecast.feet[who][:, None] + forecast.velocities[who][:, None] * times[..., None, None]
+        relative = (forecast.feet[who] - rig.positions[:, None]) @ rig.rotations
+        place, velocity = (
+            np.ascontiguousarray(values.swapaxes(1, 2), np.float32)[:, None]
+            for values in (relative, forecast.velocities[who] @ rig.rotations)
         )
-        middles = sight.middles(feet)
-        offsets = middles - rig.positions[:, None, None]
-        distances = np.sqrt(np.einsum("ctsi,ctsi->cts", offsets, offsets))
+        feet = place + velocity * times.astype(np.float32)[..., None, None]
+        rises = (sight.ends(np.zeros((1, 3)))[:, 0] @ rig.rotations).astype(np.float32)
+        ends = feet[:, :, None] + rises[:, None, :, :, None]
+        distances = np.sqrt((ends.mean(axis=2) ** 2).sum(axis=2))
         distances *= ~forecast.glimpse_suffices[who][:, None]
         if len(sight.walls) or sight.near_limit:
-            for eye, points, row in zip(rig.positions, middles, distances, strict=True):
-                hidden = sight.alone.hidden(eye, points.reshape(-1, 3), forecast.feet)
+            for eye, seated, row, seconds in zip(rig.positions, who, distances, times, strict=True):
+                future = (
+                    forecast.feet[seated] + forecast.velocities[seated] * seconds[:, None, None]
+                )
+                hidden = sight.alone.hidden(
+                    eye, sight.middles(future).reshape(-1, 3), forecast.feet
+                )
                 row[hidden.reshape(row.shape)] = _FAR
         if sight.body_radius:  # who hides whom changes too fast to foresee, so it is taken as now
             for eye, seated, row in zip(rig.positions, who, distances, strict=True):
                 present = sight.middles(forecast.feet[seated])
                 row[:, sight.hidden(eye, present, forecast.feet[: forecast.track_count])] = _FAR
-        ends = (sight.ends(feet) - rig.positions[:, None, None]) @ rig.rotations[:, None]
-        return cls(
-            rig,
-            who,
-            np.ascontiguousarray(ends.transpose(1, 2, 0, 4, 3), np.float32),
-            distances.astype(np.float32),
-            np.ascontiguousarray(1 / forecast.doubts[:, who].swapaxes(0, 1), np.float32),
-        )
+        certainty = (1 / forecast.doubts).astype(np.float32).take(who, axis=1).swapaxes(0, 1)
+        return cls(rig, who, ends, distances, certainty)
 
     def nearest(self, slacks: Floats, margin: float) -> "Outlook":
         """With only the seats that come within the margin of one course of each camera."""

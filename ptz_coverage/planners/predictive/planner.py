@@ -64,7 +64,9 @@ class Predictive:
 
     def _plan_without_motors(self, problem: Problem) -> Plan:
         costs = [np.zeros(len(offer.views)) for offer in problem.offers]
-        best = self._annealer.choose(problem, costs, _SWEEPS_WITHOUT_MOTORS)[0]
+        best = self._annealer.choose(
+            problem, costs, _SWEEPS_WITHOUT_MOTORS, Limits(problem.budget)
+        )[0]
         return Plan.choosing(problem, best, "feasible")
 
     def _present_courses(self, rig: Rig, axes: Floats, now: float) -> tuple[Floats, Floats]:
@@ -81,7 +83,7 @@ class Predictive:
 
     def _reconsider(self, problem: Problem, judge: Judge, held: Floats, limits: Limits) -> Floats:
         rig, sight = judge.outlook.rig, self._site.sight
-        proposed = through_views(self._annealer, problem, sight, rig, judge.start, held)
+        proposed = through_views(self._annealer, problem, sight, rig, judge.start, held, limits)
         # The held courses have been refined many times. Unrefined, a rival would seldom win.
         if rounds := min(_POLISHING_WORK // len(rig), _MOST_ROUNDS):
             rival = proposed[:, 0]

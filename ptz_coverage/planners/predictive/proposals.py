@@ -5,33 +5,34 @@ import numpy as np
 from ptz_coverage.arrays import Floats
 from ptz_coverage.geometry.motion import group_rates
 from ptz_coverage.geometry.sight import Sight
-from ptz_coverage.planners.annealing import Annealer
-from ptz_coverage.planners.contract import Problem
+from ptz_coverage.planners.annealing import Annealer, sweeps_for
+from ptz_coverage.planners.contract import Limits, Problem
 from ptz_coverage.planners.predictive.forecast import Forecast
 from ptz_coverage.planners.predictive.outlook import Outlook
 from ptz_coverage.planners.predictive.rig import Rig
 from ptz_driver.head import axes_of
 
 _TRAVEL_COST = 0.1  # the share of a view's members for each second of travel to it
-_ANNEALING_TURNS = 200  # of one camera each, in one plan
-_MOST_SWEEPS = 20
+_PROPOSALS = 8
 _ZOOM_SLACK = 2.0  # metres beyond what a lookout aims at
 
 
-def sweeps_for(camera_count: int) -> int:
-    return min(_ANNEALING_TURNS // camera_count, _MOST_SWEEPS)
-
-
 def through_views(
-    annealer: Annealer, problem: Problem, sight: Sight, rig: Rig, start: Floats, held: Floats
+    annealer: Annealer,
+    problem: Problem,
+    sight: Sight,
+    rig: Rig,
+    start: Floats,
+    held: Floats,
+    limits: Limits,
 ) -> Floats:
     """A course for each camera and each chain of annealing, the best chain first. It goes through
     the view, moving with its members. A camera without views keeps the course that it holds."""
     tracks, costs = problem.targets, []
     for offer, axes in zip(problem.offers, start, strict=True):
         travel = offer.camera.head.travel_time(axes, axes_of(offer.views.poses))
-        costs.append(_TRAVEL_COST * travel * np.count_nonzero(offer.views.members, axis=1))
-    chains = annealer.choose(problem, costs, sweeps_for(len(rig)))
+        costs.append(_TRAVEL_COST * travel * offer.views.sizes)
+    chains = annealer.choose(problem, costs, sweeps_for(problem), limits)[:_PROPOSALS]
     courses = np.repeat(held[:, None], len(chains), axis=1)
     for index, (offer, rows) in enumerate(zip(problem.offers, chains.T, strict=True)):
         if len(offer.views):
