@@ -18,7 +18,7 @@ from ptz_coverage.targets import Targets
 from ptz_coverage.views.maker import ViewMaker
 from ptz_coverage.views.views import Views
 
-_SIDE, _CAMERAS, _FRAMES_PER_PLAN = 40, 4, 10
+_SIDE, _CAMERAS, _FRAMES_PER_PLAN = 40, 3, 10
 _USUAL_COUNT, _USUAL_SPEED = 40, 0.2  # metres a frame
 _METHODS = {
     "optimum": ("lpg", ViewMaker()),

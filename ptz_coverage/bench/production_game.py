@@ -17,6 +17,8 @@ from ptz_coverage.site import Site
 from ptz_coverage.views.maker import ViewMaker
 
 _PLANNING = {"period_s": 1.0, "one_step": True}
+# The paper gives no site. Its cameras each reach a part of it, and take 0.6 s to any next view.
+_LENS = {"hfov_deg": [18, 60], "speed": {"zoom_s": 0.6}}
 _NAMES = {"lpg": "NOF", "lpg-linear": "LOF", "lim": "LIM", "song": "SONG", "exhaustive": "ES"}
 # The paper's figures for NOF, LOF, LIM and SONG; those of Tables 3 and 4 are means of five sets.
 _TIMES_MS = {3: (334.14, 247.76, 236.33, 245.01, 2330.37), 30: (1115.72, 1112.89, 1073.44, 1086.99)}
@@ -30,14 +32,14 @@ _Results = dict[
 
 
 def experiments(effort: Effort) -> list[Table]:
-    corners = ([-1, -1, 6], [31, -1, 6], [15, 31, 6])
-    yard = square_site(30, [facing_the_middle(c, 30) for c in corners], planning=_PLANNING)
+    heads = [facing_the_middle(c, 30) | _LENS for c in ([-1, -1, 6], [31, -1, 6], [15, 31, 6])]
+    yard = square_site(30, heads, planning=_PLANNING)
     cases = [*product(_SMALL, _COMPARED), ("ideal", "exhaustive")]
     small = _run(yard, 15, cases, effort.of(5, 1), effort.of(60, 8), effort.seed)
 
     count, side = effort.of((30, 150), (6, 60))
     heads = scattered_heads(random_for(effort.seed, "30 cameras"), count, side)
-    field = square_site(side, heads, planning=_PLANNING)
+    field = square_site(side, [head | _LENS for head in heads], planning=_PLANNING)
     cases = list(product(_LARGE, _COMPARED))
     large = _run(field, count * 3 // 2, cases, 1, effort.of(60, 6), effort.seed)
 

@@ -5,6 +5,7 @@ odds that grow with what the view adds, less and less at random. Every chain sta
 views that are most like its last ones, so the search goes on where the last frame left it.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from ptz_coverage.arrays import Bools, Floats, Ints
 from ptz_coverage.planners.contract import Limits, Offer, Problem
 
-_HOT, _COLD = 1.0, 0.25  # in targets
+_HOT, _COLD = 0.45, 0.14  # in targets, times the root of the size of a view
 _CHAINS, _CULLED = 16, 2
 _NOISE_POOL = 1 << 16
 
@@ -61,7 +62,7 @@ class Annealer:
             watchers[table.targets] += table.members[row].T
 
         best, best_value = rows[:, 0].copy(), -np.inf
-        scale = 1.0 if weights is None or not len(weights) else float(weights.mean())
+        scale = _temperature_scale(tables)
         for temperature in [0, *np.geomspace(_HOT, _COLD, max(sweeps - 2, 0)), 0]:
             self._sweep(tables, rows, watchers, scale * temperature)
             values = _values(tables, rows, watchers, weights)
@@ -108,6 +109,13 @@ class Annealer:
                 worth += np.float32(temperature) * self._noise(worth.size).reshape(worth.shape)
             rows[index] = worth.argmax(axis=0)
             watchers[table.targets] = others + table.members[rows[index]].T
+
+
+def _temperature_scale(tables: list[_Table]) -> float:
+    """Fuller views differ by more, as counts of chance do; and weights stretch it all."""
+    seats = max(sum(float(table.members.sum()) for table in tables), 1)
+    mean_weight = sum(float(table.worth.sum()) for table in tables) / seats
+    return mean_weight * math.sqrt(seats / max(sum(len(table.members) for table in tables), 1))
 
 
 def _values(tables: list[_Table], rows: Ints, watchers: Floats, weights: Floats | None) -> Floats:

@@ -11,7 +11,7 @@ from ptz_coverage.targets import Targets
 
 # Seconds after a command takes effect, and how much each moment counts.
 HORIZON = np.array([0.15, 0.5, 1.1, 2.0])
-_EMPHASIS = np.array([0.3, 0.27, 0.23, 0.2])
+_EMPHASIS = np.array([0.24, 0.22, 0.22, 0.32])  # the last stands for all later ones too
 
 # Doubt is less than the full error of a prediction, since later plans will correct most of it.
 _LEAST_DOUBT = 0.07  # metres: the driver's dead band, and the motors' timing

@@ -11,7 +11,7 @@ from ptz_coverage.planners.predictive.contest import Contest
 from ptz_coverage.planners.predictive.forecast import HORIZON, Forecast
 from ptz_coverage.planners.predictive.outlook import Outlook
 
-_TURN_COST = 0.15  # people for each radian
+_TURN_COST = 0.04  # people for each radian
 _SWEEPS = 3
 _NEARBY = 2.0  # metres from a picture; a variation brings in nobody who is farther
 _VARIATIONS = 24
