@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from ptz_coverage.bench.scenes import Wanderers, square_site
-from ptz_coverage.bench.tables import Effort, Table, progress
+from ptz_coverage.bench.tables import Effort, Plot, Table, progress
 from ptz_coverage.planners.contract import Budget, Offer, Problem
 from ptz_coverage.planners.registry import make_planner
 from ptz_coverage.planners.still import still_problem
@@ -65,8 +65,9 @@ def experiments(effort: Effort) -> list[Table]:
         )
         title = f"Pan only, {what}, {'with' if walls else 'without'} walls ({unit})"
         columns = ["metres a frame" if by_speed else "targets", *_METHODS]
+        plot: Plot = "log lines" if timed else "lines"
         paper = _PAPER[kind] if walls else ""
-        tables.append(Table(f"angular-{kind}-{where}", title, columns, rows, paper, "lines", unit))
+        tables.append(Table(f"angular-{kind}-{where}", title, columns, rows, paper, plot, unit))
     return tables
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ptz_coverage.bench.scenes import facing_the_middle, square_site
-from ptz_coverage.bench.tables import Cell, Effort, Table, progress
+from ptz_coverage.bench.tables import Cell, Effort, Plot, Table, progress
 from ptz_coverage.planners.contract import Budget
 from ptz_coverage.planners.registry import make_planner
 from ptz_coverage.planners.still import still_problem
@@ -49,7 +49,7 @@ def _against_befa(effort: Effort) -> list[Table]:
             made.append(ViewMaker(kind).views(site, site.ptz_cameras[0], feet))
             times.append(1000 * (time.perf_counter() - started))
         slacks = made[0].slacks
-        results[count].append([*times, *map(len, made), slacks.mean(), slacks.min()])
+        results[count].append([*times, slacks.mean(), slacks.min(), *map(len, made)])
     means = {count: np.mean(runs, axis=0).tolist() for count, runs in results.items()}
     return [
         Table(
@@ -65,10 +65,12 @@ def _against_befa(effort: Effort) -> list[Table]:
         Table(
             "maxfov-slack",
             "Maximal views, and their slack after centring",
-            ["targets", "G-EFA, views", "B-EFA, views", "mean slack, m", "least slack, m"],
+            ["targets", "mean slack, m", "least slack, m", "G-EFA, views", "B-EFA, views"],
             [[count, *row[2:]] for count, row in means.items()],
             "The paper: slack falls as targets are added, to about 1.75 m at 200.",
-            "log lines",
+            "lines",
+            "m",
+            plotted=2,
         ),
     ]
 
@@ -91,7 +93,7 @@ def _against_discrete(effort: Effort) -> list[Table]:
             [count, *np.mean(runs, axis=0)[:, index].tolist()] for count, runs in results.items()
         ]
         title, columns = f"10 cameras: {title} ({unit})", ["targets", *makers]
-        plot: Any = "log lines" if unit in ("views", "ms") else "lines"
+        plot: Plot = "log lines" if unit in ("views", "ms") else "lines"
         return Table(f"maxfov-{name}", title, columns, rows, f"The paper: {paper}.", plot, unit)
 
     return [

@@ -13,6 +13,7 @@ from ptz_coverage.files.atomic import replacing
 
 Item = TypeVar("Item")
 Cell = str | float | None
+Plot = Literal["lines", "log lines", "bars"]
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Table:
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     paper: str = ""  # what the paper found, where no column holds it
-    plot: Literal["lines", "log lines", "bars"] | None = None
+    plot: Plot | None = None
     unit: str = ""
     plotted: int | None = None  # how many of the series the plot shows, if not all
 

@@ -10,7 +10,7 @@ from ptz_coverage.targets import Targets
 from ptz_coverage.views.maker import ViewMaker
 from ptz_driver.head import Pose
 
-# G-EFA's intervals. Up to some 80 people in a close crowd need fewer; beyond, its pans get coarser.
+# G-EFA's intervals. A crowd that needs more, such as 250 people in reach, gets coarser pans.
 _VIEW_WORK = 60_000
 
 

@@ -3,7 +3,8 @@
 An extreme view has targets on its very edges. Slack is the distance in metres that any member
 may stray before it leaves the picture or is too far for the zoom. The paper's two steps, bring
 the group to the middle and zoom in until all slacks are equal, are repeated here for all views
-at once. A step that loses slack is taken back and tried at half the length.
+at once. On a true picture, tilting can cost slack at the sides. So a step that loses is taken back,
+and the view goes on with a more modest one.
 """
 
 import numpy as np
@@ -25,13 +26,19 @@ def centre(
         return Views.none(members.shape[1])
     groups = _Groups(lines, head, members, _TIGHT if tight else 1.0)
     axes = head.clamp(axes_of(poses))
-    slacks, step = groups.measure(axes)
+    slacks, step, modest_step = groups.measure(axes)
+    modest = np.zeros((len(axes), 1), bool)
     for _ in range(_STEPS * (3 if tight else 1)):
-        trial = head.clamp(axes + step)
-        trial_slacks, next_step = groups.measure(trial)
+        trial = head.clamp(axes + np.where(modest, modest_step, step))
+        trial_slacks, next_step, next_modest_step = groups.measure(trial)
         better = trial_slacks > slacks
         axes[better], slacks[better] = trial[better], trial_slacks[better]
-        step = np.where(better[:, None], next_step, step / 2)
+        better = better[:, None]
+        step = np.where(better, next_step, np.where(modest, step, step / 3))
+        modest_step = np.where(
+            better, next_modest_step, np.where(modest, modest_step / 3, modest_step)
+        )
+        modest ^= ~better
     poses = np.column_stack([axes[:, :2], 2 * np.arctan(np.exp(-axes[:, 2]))])
     return (
         as_they_are(lines, head, poses, members) if tight else Views(poses, members, slacks.clip(0))
@@ -59,8 +66,9 @@ class _Groups:
         self._usable = lines.usable
         self._aspect = head.lens.aspect
 
-    def measure(self, axes: Floats) -> tuple[Floats, Floats]:
-        """Each view's slack, and the move that would balance it."""
+    def measure(self, axes: Floats) -> tuple[Floats, Floats, Floats]:
+        """Each view's slack, the move that would balance it, and a modest move that turns only
+        about the axis with less slack."""
         view, (x, y, z) = self._view, self._ends
         (cos_pan, cos_tilt), (sin_pan, sin_tilt) = np.cos(axes.T[:2]), np.sin(axes.T[:2])
         ahead = x * cos_pan[view] + y * sin_pan[view]
@@ -73,12 +81,17 @@ class _Groups:
         in_range = self._half_width / spread - self._farthest
 
         # Zooming in trades the slack at the edges for slack in range.
-        reach = self._half_width / spread
-        zoom = np.minimum(
-            *((balanced - in_range) / (reach + loss) for _, _, balanced, loss in (across, upright))
-        )
-        slack = np.minimum(np.minimum(across[0], upright[0]), in_range)
-        return slack, np.clip(np.column_stack([across[1], upright[1], zoom]), -0.5, 0.5)
+        now, turns, balanced, losses = np.array([across, upright]).swapaxes(0, 1)
+        trade = self._half_width / spread + losses
+        tighter = now <= now[::-1]
+        steps = [
+            np.vstack(
+                [turns * turning, ((np.where(turning, balanced, now) - in_range) / trade).min(0)]
+            )
+            for turning in (True, tighter)
+        ]
+        step, modest_step = np.clip(steps, -0.5, 0.5).swapaxes(1, 2)
+        return np.minimum(now.min(axis=0), in_range), step, modest_step
 
     def _balance(
         self, depth: Floats, offset: Floats, lever: Floats, spread: Floats
