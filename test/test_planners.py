@@ -158,3 +158,21 @@ def test_a_planner_for_small_cases_refuses_a_large_one(ptz_error, name):
     folder = reference_scene("still-10x100-walls")
     message = ptz_error("plan", folder / "site.yaml", folder / "targets.csv", "--planner", name)
     assert "lpg finds the same optimum" in message
+
+
+@pytest.mark.parametrize(
+    "method", [*(["--planner", name] for name in PLANNERS), ["--decentralised"]]
+)
+def test_every_planner_runs_with_all_options_on_from_an_empty_floor(tmp_path, ptz_json, method):
+    coverage = {"task": "recognition", "margin": 0.05, "near_limit_m": 2, "body_radius_m": 0.25}
+    raw = yard(
+        coverage=coverage | {"quality": "zoom", "weights": True},
+        planning={"one_step": True},
+        relevance={"zones": [{"area": [[1, 1], [9, 1], [9, 9]]}]},
+    )
+    raw["cameras"].append(ptz("lost", position=[900, 0, 6]))
+    people = tmp_path / "people.csv"
+    people.write_text("t,id,x,y\n1,a,4,4\n4,a,5,4\n2,below,-2,-2\n2.5,below,-2,-2\n")
+    result = ptz_json("simulate", write_site(tmp_path, raw), "--people", people, *method)
+    assert result["seconds"] == 4
+    assert result["turn_deg_per_camera_s"] > 0

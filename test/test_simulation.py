@@ -101,3 +101,14 @@ def test_the_heads_do_not_know_the_crowds_future(tmp_path, ptz_json):
 def test_a_site_without_heads_covers_nobody(tmp_path, ptz_json):
     site = write_site(tmp_path, yard(overview()))
     assert ptz_json("simulate", site, "--seconds", 2)["coverage"] == 0
+
+
+@pytest.mark.parametrize(
+    "area", [[[0, 0], [0.5, 0], [0, 0.5]], [[0, 0], [900, 900], [900, 900.01]]]
+)
+def test_a_tiny_or_thin_floor_is_ordinary(tmp_path, ptz_json, area):
+    site = write_site(tmp_path, yard(area=area))
+    assert ptz_json("check", site, "--plot", tmp_path / "floor.png")["ok"]
+    assert (
+        ptz_json("simulate", site, "--seconds", 1, "--plot", tmp_path / "end.png")["seconds"] == 1
+    )

@@ -15,6 +15,16 @@ def sets_of(members):
     return {frozenset(np.flatnonzero(row).tolist()) for row in members if row.any()}
 
 
+def are_true(raw, views, feet):
+    """Each pose is within the limits, and covers its members."""
+    entry = raw["cameras"][0]
+    return all(
+        oracle.within_limits(entry, pose)
+        and oracle.covered(raw, entry, pose, feet)[0, members].all()
+        for pose, members in zip(np.degrees(views.poses), views.members, strict=True)
+    )
+
+
 def brute_force(raw, feet, slack_deg):
     """The sets that a fine grid of poses covers with that much to spare at every edge."""
     entry = raw["cameras"][0]
@@ -45,9 +55,7 @@ def test_no_set_that_brute_force_finds_is_missed(make_site, seed):
     assert [s for s in brute_force(raw, feet, 0.1) if not any(s <= view for view in ours)] == []
     assert len(ours) == len(views)
     assert not any(first < second for first in ours for second in ours)
-    for pose, members in zip(np.degrees(views.poses), views.members, strict=True):
-        assert oracle.within_limits(entry, pose)
-        assert oracle.covered(raw, entry, pose, feet)[0, members].all()
+    assert are_true(raw, views, feet)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -134,15 +142,13 @@ def test_the_wide_view_turns_to_the_floor(make_site):
 def test_befa_finds_true_views_that_hold_the_roomy_ones_of_gefa(make_site, seed):
     random = np.random.default_rng(seed)
     raw = random_yard(random)
-    site, entry, feet = make_site(raw), raw["cameras"][0], random_feet(random, 14)
+    site, feet = make_site(raw), random_feet(random, 14)
     basic, geometric = (
         ViewMaker(k).views(site, site.ptz_cameras[0], feet) for k in ("befa", "gefa")
     )
     roomy = sets_of(geometric.members[geometric.slacks > 0.1])
     assert [s for s in roomy if not any(s <= view for view in sets_of(basic.members))] == []
-    for pose, members in zip(np.degrees(basic.poses), basic.members, strict=True):
-        assert oracle.within_limits(entry, pose)
-        assert oracle.covered(raw, entry, pose, feet)[0, members].all()
+    assert are_true(raw, basic, feet)
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -12,7 +12,7 @@ from ptz_coverage.planners.registry import choose_planner
 from ptz_coverage.relevance.sources import Relevance
 from ptz_coverage.simulation.playback import choose_sensing
 from ptz_coverage.site import Site
-from ptz_coverage.views.maker import DEFAULT_STEP_DEG
+from ptz_coverage.views.maker import DEFAULT_STEP_DEG, STEP_RANGE_DEG
 from ptz_driver.parameters import parameters_of
 from ptz_driver.protocols import PROTOCOLS
 
@@ -116,6 +116,10 @@ def _check(site: Site, options: RunOptions) -> None:
                 "simulate this one, or use 'ptz simulate'"
             )
             raise InputError(cause, site.path, f"camera {name}, driver.protocol")
+    ranges = {"seed": (0, 2**31 - 1), "seconds": (0, 1e9), "step_deg": STEP_RANGE_DEG}
+    for name, (least, greatest) in ranges.items():
+        if not least <= (getattr(options, name) or 0) <= greatest:
+            raise InputError(f"{name} must be from {least:g} to {greatest:g}")
     if options.people is not None:
         read_people(options.people)
     Relevance(site)  # reads the files that the site names

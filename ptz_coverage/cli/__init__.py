@@ -1,6 +1,7 @@
 """The ``ptz`` command. Each verb is a module with ``add_arguments`` and ``run``."""
 
 import argparse
+import io
 import json
 import os
 import sys
@@ -16,6 +17,8 @@ _VERBS = ("demo", "up", "simulate", "plan", "check", "bench", "env")
 def main(arguments: Sequence[str] | None = None) -> int:
     # Before numpy loads: the matrices are small, and BLAS threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal without UTF-8 must not lose a result
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         options = _parser().parse_args(arguments)
         result = options.run(options)

@@ -46,4 +46,4 @@ def run(arguments: Namespace) -> Result:
 
 
 def _share(cells: Bools) -> float:
-    return round(int(cells.sum()) / max(len(cells), 1), 4)
+    return round(float(cells.mean()), 4)

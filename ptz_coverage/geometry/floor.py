@@ -47,4 +47,5 @@ class Floor:
         cells = np.ceil((high - low) / side).astype(int)
         lines = [np.arange(n) - (n - 1) / 2 for n in cells]
         points = (low + high) / 2 + side * np.stack(np.meshgrid(*lines), axis=-1).reshape(-1, 2)
-        return points[self.contains(points)], side
+        inside = points[self.contains(points)]
+        return (inside if len(inside) else self.corners[:1]), side  # a sliver may miss them all

@@ -99,7 +99,7 @@ class Sight:
         if self.near_limit:
             hidden |= np.linalg.norm(middles - eye, axis=1) < self.near_limit
         if self.body_radius:
-            hidden |= self._behind_someone(eye, middles, bodies)
+            hidden |= self.behind_someone(eye, middles, bodies)
         return hidden
 
     def lines(self, camera: PtzCamera, feet: Floats) -> Sightlines:
@@ -128,7 +128,7 @@ class Sight:
             seen[seen] = ~self.walls.block(frustum.optical.position, middles[seen])
         return seen
 
-    def _behind_someone(self, eye: Floats, middles: Floats, bodies: Floats) -> Bools:
+    def behind_someone(self, eye: Floats, middles: Floats, bodies: Floats) -> Bools:
         """Whether each line of sight passes within a body's radius of a nearer person's axis."""
         sights, towards = middles - eye, bodies[:, :2] - eye[:2]
         lengths = np.maximum((sights[:, :2] ** 2).sum(axis=1, keepdims=True), _ROUNDING)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from time import monotonic
 from typing import Literal, Protocol
 
@@ -75,6 +75,10 @@ class Limits:
     @property
     def seconds_left(self) -> float:
         return self._deadline - monotonic()
+
+    def half(self) -> "Limits":
+        """For a step that must leave time for those after it."""
+        return Limits(replace(self.budget, seconds=max(self.seconds_left / 2, 1e-9)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -70,7 +70,7 @@ class Relevance:
 
 def _zone_map(zone: Zone) -> RelevanceMap:
     places = zone.floor.grid(_CELLS // 5)[0]
-    weights = np.full(len(places), zone.weight * zone.floor.size / max(len(places), 1))
+    weights = np.full(len(places), zone.weight * zone.floor.size / len(places))
     return _upright(places, weights, zone.heights)
 
 

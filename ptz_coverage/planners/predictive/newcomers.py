@@ -23,8 +23,7 @@ class Newcomers:
     def __init__(self, site: Site) -> None:
         self._site = site
         count = int(np.clip(site.floor.size / _CELL_SIDE**2, *_CELLS))
-        points = site.floor.grid(count)[0]
-        self.feet = on_floor(points if len(points) else site.floor.corners)
+        self.feet = on_floor(site.floor.grid(count)[0])
         self._cells = KDTree(self.feet)
         self._fixed = {
             c.name: site.sight.detectable(c.frustum, self.feet) for c in site.fixed_cameras

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ptz_coverage.arrays import Floats, Ints
+from ptz_coverage.arrays import Bools, Floats, Ints
 from ptz_coverage.geometry.sight import Sight
 from ptz_coverage.planners.predictive.forecast import Forecast
 from ptz_coverage.planners.predictive.rig import Rig
@@ -16,7 +16,7 @@ _SUREST = 0.97  # so that a second camera on a person is still worth a little
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """The forecast as each camera sees it. Each has equally many *seats*, some of them empty."""
+    """The forecast as each camera sees it. Each has equally many *seats*, for those nearest it."""
 
     rig: Rig
     who: Ints  # (cameras, seats): rows of the forecast, all different
@@ -41,19 +41,9 @@ class Outlook:
         ends = feet[:, :, None] + rises[:, None, :, :, None]
         distances = np.sqrt((ends.mean(axis=2) ** 2).sum(axis=2))
         distances *= ~forecast.glimpse_suffices[who][:, None]
-        if len(sight.walls) or sight.near_limit:
+        if len(sight.walls) or sight.near_limit or sight.body_radius:
             for eye, seated, row, seconds in zip(rig.positions, who, distances, times, strict=True):
-                future = (
-                    forecast.feet[seated] + forecast.velocities[seated] * seconds[:, None, None]
-                )
-                hidden = sight.alone.hidden(
-                    eye, sight.middles(future).reshape(-1, 3), forecast.feet
-                )
-                row[hidden.reshape(row.shape)] = _FAR
-        if sight.body_radius:  # who hides whom changes too fast to foresee, so it is taken as now
-            for eye, seated, row in zip(rig.positions, who, distances, strict=True):
-                present = sight.middles(forecast.feet[seated])
-                row[:, sight.hidden(eye, present, forecast.feet[: forecast.track_count])] = _FAR
+                row[_hidden(sight, eye, forecast, seated, seconds)] = _FAR
         certainty = (1 / forecast.doubts).astype(np.float32).take(who, axis=1).swapaxes(0, 1)
         return cls(rig, who, ends, distances, certainty)
 
@@ -101,3 +91,11 @@ class Outlook:
         """A logistic curve of slack over doubt stands in for the error's distribution."""
         half = np.float32(_SUREST / 2)
         return np.asarray(half + half * np.tanh(slacks * self.certainty[:, :, None]))
+
+
+def _hidden(sight: Sight, eye: Floats, forecast: Forecast, seated: Ints, times: Floats) -> Bools:
+    """(times, seats). Who hides whom changes too fast to foresee, so that is taken as it is now."""
+    middles, bodies = sight.middles(forecast.feet[seated]), forecast.feet[: forecast.track_count]
+    future = middles + forecast.velocities[seated] * times[:, None, None]
+    hidden = sight.alone.hidden(eye, future.reshape(-1, 3), bodies).reshape(future.shape[:2])
+    return hidden | sight.behind_someone(eye, middles, bodies) if sight.body_radius else hidden

@@ -45,7 +45,7 @@ class Predictive:
         cameras = [offer.camera for offer in problem.offers]
         poses = [offer.pose for offer in problem.offers if offer.pose is not None]
         if not poses:
-            return self._plan_without_motors(problem)
+            return self._plan_without_motors(problem, limits)
         if self._rig is None or self._rig.cameras != cameras:
             self._rig = Rig(cameras, site.sight)
         rig = self._rig
@@ -62,12 +62,10 @@ class Predictive:
         rounds = min(max(_REFINING_WORK // len(rig), 1), _MOST_ROUNDS)
         return self._adopt(problem, judge, judge.refine(courses, rounds, self._random, limits))
 
-    def _plan_without_motors(self, problem: Problem) -> Plan:
+    def _plan_without_motors(self, problem: Problem, limits: Limits) -> Plan:
         costs = [np.zeros(len(offer.views)) for offer in problem.offers]
-        best = self._annealer.choose(
-            problem, costs, _SWEEPS_WITHOUT_MOTORS, Limits(problem.budget)
-        )[0]
-        return Plan.choosing(problem, best, "feasible")
+        chains = self._annealer.choose(problem, costs, _SWEEPS_WITHOUT_MOTORS, limits)
+        return Plan.choosing(problem, chains[0], "feasible")
 
     def _present_courses(self, rig: Rig, axes: Floats, now: float) -> tuple[Floats, Floats]:
         """Where each head will be when a new command takes effect, and its course from then on."""
@@ -83,7 +81,9 @@ class Predictive:
 
     def _reconsider(self, problem: Problem, judge: Judge, held: Floats, limits: Limits) -> Floats:
         rig, sight = judge.outlook.rig, self._site.sight
-        proposed = through_views(self._annealer, problem, sight, rig, judge.start, held, limits)
+        proposed = through_views(
+            self._annealer, problem, sight, rig, judge.start, held, limits.half()
+        )
         # The held courses have been refined many times. Unrefined, a rival would seldom win.
         if rounds := min(_POLISHING_WORK // len(rig), _MOST_ROUNDS):
             rival = proposed[:, 0]
