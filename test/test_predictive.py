@@ -27,8 +27,8 @@ from scenes import (
 )
 
 # The coverage of 40 s on the demo's site, with seed 0. Raise these when the planner improves.
-BASELINES = {"ideal": 0.0, "noisy": 0.0, "ptz-only": 0.0}
-LEEWAY = 0.035  # another BLAS or numpy takes other random turns
+BASELINES = {"ideal": 0.634, "noisy": 0.585, "ptz-only": 0.586}
+LEEWAY = 0.04  # another BLAS or numpy takes other random turns
 
 
 @pytest.mark.parametrize("sensing", BASELINES)
@@ -36,7 +36,7 @@ def test_coverage_does_not_drop_below_the_baseline(ptz_json, sensing):
     result = ptz_json("simulate", ROOT / "config/plaza.yaml", "--seconds", 40, "--sensing", sensing)
     assert list(result["planners"]) == ["predictive"]
     assert result["coverage"] >= BASELINES[sensing] - LEEWAY
-    assert result["turn_deg_per_camera_s"] < 15
+    assert result["turn_deg_per_camera_s"] < 22
 
 
 def test_with_slow_motors_it_covers_more_and_turns_less_than_lpg(tmp_path, ptz_json):

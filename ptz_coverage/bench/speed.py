@@ -1,5 +1,6 @@
 """Speed as ratios within one run, on one thread."""
 
+import gc
 import resource
 import subprocess
 import sys
@@ -62,6 +63,7 @@ def _cycle(effort: Effort) -> Table:
         site, crowd = _scene(effort, cameras)
         network = CentralNetwork(site, make_planner("predictive", site, effort.seed), ViewMaker())
         simulation = Simulation(site, network, SENSING["ideal"], effort.seed)
+        gc.freeze()  # as the nodes do
         for tick in range(effort.of(301, 21)):
             simulation.step(tick / 10, crowd.at(tick / 10))
         parts = 1000 * np.array(network.cycles[1:])  # the first also sets things up
