@@ -66,7 +66,7 @@ def write(tables: Sequence[Table], folder: Path, name: str) -> None:
 def _text(cell: Cell) -> str:
     if cell is None or isinstance(cell, str):
         return cell or "n/a"
-    return f"{cell:,.0f}" if abs(cell) >= 1000 else f"{cell:.3g}"
+    return f"{cell:,.0f}" if abs(cell) >= 999.5 else f"{cell:.3g}"
 
 
 def _plot(table: Table, path: Path) -> None:
