@@ -36,6 +36,8 @@ def blocked(site, eye, point):
 def covered(site, entry, poses_deg, feet, margin_deg=0.0):
     """(poses, targets). With a margin, the picture is that much smaller on every side."""
     poses_deg, eye = np.atleast_2d(poses_deg), np.array(entry["position"], float)
+    if not len(poses_deg):  # SciPy 1.11 has no empty rotations
+        return np.zeros((0, len(feet)), bool)
     stature = np.array([0, 0, site["targets"]["height_m"]])
     width, height = entry["resolution"]
     focal = (width / 2 / np.tan(np.radians(poses_deg[:, 2]) / 2))[:, None]
