@@ -5,7 +5,6 @@ from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
@@ -26,9 +25,8 @@ _GOSPA_CUT_OFF = 2.0
 def plain_program(problem: Problem, seconds: float) -> float:
     """The count that the textbook program reaches with HiGHS's defaults and a time limit."""
     cvxpy, menu = load_cvxpy(), Menu.of(problem)
-    owners = sparse.csr_matrix((np.ones(len(menu)), (menu.slot, np.arange(len(menu)))))
     chosen, counted = cvxpy.Variable(len(menu), boolean=True), cvxpy.Variable(len(problem.targets))
-    rules = [owners @ chosen <= 1, counted <= menu.members.T @ chosen, counted <= 1]
+    rules = [menu.owners @ chosen <= 1, counted <= menu.members.T @ chosen, counted <= 1]
     with quietly():
         program = cvxpy.Problem(cvxpy.Maximize(cvxpy.sum(counted)), rules)
         return float(program.solve(solver="HIGHS", threads=1, time_limit=seconds))

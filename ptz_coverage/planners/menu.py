@@ -59,6 +59,11 @@ class Menu:
         return np.cumsum(np.diff(self.camera, prepend=self.camera[:1]) > 0)
 
     @cached_property
+    def owners(self) -> sparse.csr_matrix:
+        """(cameras, rows), with a one where the row is that camera's."""
+        return sparse.csr_matrix((np.ones(len(self)), (self.slot, np.arange(len(self)))))
+
+    @cached_property
     def by_camera(self) -> list[Ints]:
         """The rows of each camera that has any."""
         boundaries = np.flatnonzero(np.diff(self.camera)) + 1

@@ -43,7 +43,6 @@ class Program:
         holders = menu.members.T.tocsr()
         coverable = np.diff(holders.indptr) > 0
         self._holders, self._weights = holders[coverable], menu.weights[coverable]
-        self._owners = sparse.csr_matrix((np.ones(len(menu)), (menu.slot, np.arange(len(menu)))))
 
     def relax(self) -> Relaxation | None:
         chosen, covered, rules = self._model(bounds=[0, 1])
@@ -85,7 +84,7 @@ class Program:
     def _model(self, **kind: Any) -> tuple[Any, Any, list[Any]]:
         chosen = self._cvxpy.Variable(len(self._menu), **kind)
         counted = self._cvxpy.Variable(self._holders.shape[0], bounds=[0, 1])
-        rules = [counted <= self._holders @ chosen, self._owners @ chosen == 1]
+        rules = [counted <= self._holders @ chosen, self._menu.owners @ chosen == 1]
         return chosen, self._weights @ counted, rules
 
     def _choice(self, chosen: Any) -> Ints | None:

@@ -30,9 +30,8 @@ class VirtualViews:
         # The paper's λ is 0.01; this one is small enough that all bonuses make less than a target.
         bonus = self._zoom_bonus / (menu.weights.sum() + 1)
         prices = (holds @ menu.weights) * (1 + bonus * menu.zoom[row])
-        owners = sparse.csr_matrix((np.ones(len(row)), (menu.slot[row], np.arange(len(row)))))
         made = self._cvxpy.Variable(len(row), boolean=True)
-        rules = [owners @ made <= 1, holds.T @ made <= 1]
+        rules = [menu.owners[:, row] @ made <= 1, holds.T @ made <= 1]
         status = solve(-prices @ made, rules, Limits(problem.budget), gap=1e-8)
         choice = menu.best_rows(-menu.costs)  # for cameras that are paid for nobody
         if made.value is not None:

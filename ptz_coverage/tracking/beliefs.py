@@ -44,8 +44,10 @@ class Beliefs:
 
     def at(self, time: float) -> "Beliefs":
         """Predicted forward; never back."""
-        if time <= self.time or not len(self):
-            return self if time <= self.time else replace(self, time=time)
+        if time <= self.time:
+            return self
+        if not len(self):
+            return replace(self, time=time)
         duration = time - self.time
         means, covariances = kalman.predict(self.means, self.covariances, duration)
         existence = self.existence * math.exp(-duration / _MEAN_STAY)
