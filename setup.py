@@ -11,9 +11,12 @@ NODES = [
     "driver = ptz_driver.node.driver:main",
     "monitor = ptz_coverage.nodes.monitor:main",
     "planner = ptz_coverage.nodes.planner:main",
+    "recorder = ptz_coverage.nodes.recorder:main",
     "simulator = ptz_coverage.nodes.simulator:main",
     "tracker = ptz_coverage.nodes.tracker:main",
+    "web = ptz_coverage.nodes.web:main",
 ]
+EXTRAS = ("ros", "bags", "onnx", "onvif", "test", "bench")
 # colcon puts executables in lib/ptz_coverage. pip would put such plain names on the PATH.
 FOR_PIP = bool({"bdist_wheel", "dist_info", "editable_wheel"} & set(sys.argv))
 
@@ -33,7 +36,7 @@ setup(
     description="Makes a network of pan-tilt-zoom cameras watch a crowd together.",
     license="Apache-2.0",
     packages=find_packages(include=["ptz_coverage*", "ptz_driver*"]),
-    package_data={"": ["py.typed"]},
+    package_data={"": ["py.typed", "*.yaml", "*.html", "*.js", "*.css", "*/*.yaml"]},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/ptz_coverage"]),
         (SHARE, ["package.xml"]),
@@ -44,6 +47,6 @@ setup(
         (f"{SHARE}/ptz_msgs/msg", files("ptz_msgs/msg/*.msg")),
     ],
     install_requires=requirements("base.txt"),
-    extras_require={name: requirements(f"{name}.txt") for name in ("ros", "test", "bench")},
+    extras_require={name: requirements(f"{name}.txt") for name in EXTRAS},
     entry_points={"console_scripts": ["ptz = ptz_coverage.cli:main", *([] if FOR_PIP else NODES)]},
 )

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from ptz_coverage.bringup.observers import OBSERVER_MODULES, Observers, observer_parameters
 from ptz_coverage.errors import InputError
 from ptz_coverage.files.atomic import check_output
 from ptz_coverage.files.people import read_people
@@ -24,11 +25,12 @@ MODULES = {
     "planner": "ptz_coverage.nodes.planner",
     "simulator": "ptz_coverage.nodes.simulator",
     "tracker": "ptz_coverage.nodes.tracker",
+    **OBSERVER_MODULES,
 }
 DISCOVERY_RANGES = ("localhost", "subnet")
 DEMO_SITE, DEMO_SECONDS, DEMO_PICTURE = "config/plaza.yaml", 30.0, "ptz-demo.png"
 
-Parameters = Mapping[str, str | float]
+Parameters = Mapping[str, str | float | list[float]]
 
 _NAMESPACE = re.compile(r"(/[A-Za-z_][A-Za-z0-9_]*)*")
 
@@ -48,6 +50,7 @@ class RunOptions:
     summary: Path | None = None
     namespace: str = ""
     discovery: str = "localhost"
+    observers: Observers = Observers()  # noqa: RUF009 (immutable)
 
     @property
     def environment(self) -> dict[str, str]:
@@ -84,8 +87,9 @@ def graph(site: Site, options: RunOptions) -> list[NodeSpec]:
     sensing = choose_sensing(site, options.people, options.sensing)
     outputs = {name: _text(getattr(options, name)) for name in ("poses", "picture", "summary")}
     planner = choose_planner(options.planner, options.decentralised)
+    scored_on = "tracks" if sensing == "cameras" and options.people is None else "crowd"
     nodes = [
-        NodeSpec("monitor", root, {**on_site, **outputs}),
+        NodeSpec("monitor", root, {**on_site, **outputs, "scored_on": scored_on}),
         NodeSpec("calibration", root, on_site),
     ]
     if not options.decentralised:
@@ -96,9 +100,11 @@ def graph(site: Site, options: RunOptions) -> list[NodeSpec]:
         own: Parameters = {**seeded, **role, "camera": name, "sensing": sensing}
         nodes.append(NodeSpec("camera", f"{root}/{name}", own))
     for camera in site.ptz_cameras:
-        link = {"camera": camera.name, "protocol": site.wiring[camera.name].protocol}
+        link = {"camera": camera.name, **site.wiring[camera.name].driver}
         own = {**link, **parameters_of(camera.head)}
         nodes.append(NodeSpec("driver", f"{root}/{camera.name}", own))
+    for executable, own in observer_parameters(site, options.observers).items():
+        nodes.append(NodeSpec(executable, root, {**on_site, **own}))
     play: Parameters = {
         **seeded,
         "people": _text(options.people),

@@ -63,7 +63,7 @@ def _nodes(context: LaunchContext) -> list[Action]:
 def _action(node: NodeSpec, environment: dict[str, str]) -> Node:
     # Without a type, launch_ros would read a text such as "no" or "1.5" as YAML.
     parameters = {
-        name: ParameterValue(value, value_type=type(value))
+        name: ParameterValue(value, value_type=list[float] if type(value) is list else type(value))
         for name, value in node.parameters.items()
     }
     return Node(

@@ -72,7 +72,9 @@ def stop(children: Sequence["subprocess.Popen[bytes]"]) -> None:
             child.wait()
 
 
-def _yaml(value: str | float) -> str:
+def _yaml(value: str | float | list[float]) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(_yaml(float(item)) for item in value)}]"
     style = '"' if isinstance(value, str) else None
     text = yaml.safe_dump(value, default_style=style, width=sys.maxsize, allow_unicode=True)
     return text.splitlines()[0]

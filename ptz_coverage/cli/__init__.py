@@ -11,7 +11,10 @@ from importlib import import_module
 from ptz_coverage import __version__
 from ptz_coverage.errors import InputError, RunError
 
-_VERBS = ("demo", "up", "simulate", "plan", "check", "bench", "env")
+_VERBS = (
+    *("demo", "init", "check", "calibrate", "camera"),
+    *("plan", "simulate", "track", "up", "observe", "replay", "bench", "env"),
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

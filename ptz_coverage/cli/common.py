@@ -76,6 +76,12 @@ def number(least: float, greatest: float) -> Callable[[str], float]:
     return read
 
 
+def port(text: str) -> int:
+    if not (text.isdecimal() and int(text) < 2**16):
+        raise ArgumentTypeError(f"{text!r} is not a port from 0 to {2**16 - 1}")
+    return int(text)
+
+
 def seed(text: str) -> int:
     if not (text.isdecimal() and int(text) < 2**31):
         raise ArgumentTypeError(f"{text!r} is not a whole number from 0 to {2**31 - 1}")

@@ -8,8 +8,9 @@ from pathlib import Path
 
 from ptz_coverage.bringup.environment import ros_environment
 from ptz_coverage.bringup.graph import DISCOVERY_RANGES, RunOptions, graph
+from ptz_coverage.bringup.observers import Observers
 from ptz_coverage.bringup.processes import run_nodes
-from ptz_coverage.cli.common import Result, add_planner, add_run_options, add_site
+from ptz_coverage.cli.common import Result, add_planner, add_run_options, add_site, port
 from ptz_coverage.planners.registry import FOR_RUNS
 from ptz_coverage.reports.score import describe_run
 from ptz_coverage.site import load_site
@@ -23,6 +24,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 def add_graph_options(parser: ArgumentParser) -> None:
     add_planner(parser, FOR_RUNS)
     add_run_options(parser)
+    parser.add_argument("--record", type=Path, metavar="BAG", help="record the run in this folder")
+    parser.add_argument(
+        "--web",
+        type=port,
+        nargs="?",
+        const=0,
+        metavar="PORT",
+        help="serve a live page on this computer's loopback, on a free port unless one is given",
+    )
     parser.add_argument("--namespace", default="", help="the ROS namespace of the whole site")
     parser.add_argument(
         "--discovery",
@@ -50,6 +60,7 @@ def run(arguments: Namespace) -> Result:
             summary=summary_path,
             namespace=arguments.namespace,
             discovery=arguments.discovery,
+            observers=Observers(arguments.record, arguments.web),
         )
         nodes = graph(site, options)
         environment = ros_environment() | options.environment

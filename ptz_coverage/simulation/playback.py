@@ -22,7 +22,7 @@ def crowd_for(site: Site, people: Path | None, seed: int) -> Crowd:
 
 def choose_sensing(site: Site, people: Path | None, asked: str | None) -> str:
     """A site with video means its cameras, unless told otherwise; they are never faked unasked."""
-    if asked is None and people is None and any(w.has_video for w in site.wiring.values()):
+    if asked is None and people is None and any(w.video for w in site.wiring.values()):
         cause = "this release cannot detect people in video; give people, or a simulated sensing"
         raise InputError(cause, site.path, "video")
     return asked or "ideal"

@@ -15,8 +15,11 @@ from ptz_coverage.geometry.floor import Floor
 from ptz_coverage.geometry.frames import Frame
 from ptz_coverage.geometry.sight import Sight
 from ptz_coverage.geometry.walls import Walls
+from ptz_coverage.site.closeups import read_closeups
+from ptz_coverage.site.driver import read_driver
 from ptz_coverage.site.model import Planning, RelevanceSettings, Site, Wiring, Zone
 from ptz_coverage.site.schema import CAMERA_INFO_SCHEMA, SITE_SCHEMA, TASKS, VERSION
+from ptz_coverage.site.video import read_detector, read_video
 from ptz_driver.head import Head
 from ptz_driver.lens import Intrinsics, Lens
 
@@ -48,6 +51,7 @@ def site_from(document: Document) -> Site:
         _relevance(document),
         zoom_bonus=coverage.get("quality") == "zoom",
         weighted=coverage.get("weights", False),
+        closeups=read_closeups(document),
     )
 
 
@@ -109,9 +113,11 @@ def _cameras(document: Document) -> tuple[dict[str, Camera], dict[str, Wiring]]:
                 raise document.error((*keys, "neighbours", place), cause)
         cameras[name] = _camera(document, keys, entry)
         wiring[name] = Wiring(
-            entry.get("driver", {}).get("protocol", "simulated"),
-            "video" in entry,
+            read_driver(document, keys, entry),
+            read_video(document, keys, entry),
+            read_detector(document, keys, entry),
             tuple(entry["neighbours"]) if "neighbours" in entry else None,
+            entry.get("host"),
         )
     return cameras, wiring
 

@@ -1,21 +1,30 @@
 """A site, in SI units and radians."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ptz_coverage.geometry.cameras import Camera, FixedCamera, PtzCamera
 from ptz_coverage.geometry.floor import Floor
 from ptz_coverage.geometry.sight import Sight
+from ptz_coverage.site.closeups import CloseupSettings
+from ptz_coverage.site.driver import DriverParameters
+from ptz_coverage.site.video import DetectorSettings, VideoSettings
 
 
 @dataclass(frozen=True)
 class Wiring:
     """How a camera is connected, as opposed to what it can see."""
 
-    protocol: str = "simulated"
-    has_video: bool = False
+    driver: DriverParameters = field(default_factory=lambda: {"protocol": "simulated"})
+    video: VideoSettings | None = None
+    detector: DetectorSettings = field(default_factory=DetectorSettings)
     neighbours: tuple[str, ...] | None = None  # None: whoever's reach overlaps its own
+    host: str | None = None
+
+    @property
+    def protocol(self) -> str:
+        return str(self.driver["protocol"])
 
 
 @dataclass(frozen=True)
@@ -53,6 +62,7 @@ class Site:
     relevance: RelevanceSettings
     zoom_bonus: bool  # the quality function is equation 14
     weighted: bool  # targets count by their weights
+    closeups: CloseupSettings = field(default_factory=CloseupSettings)
 
     @property
     def ptz_cameras(self) -> list[PtzCamera]:

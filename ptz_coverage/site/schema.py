@@ -1,6 +1,9 @@
 """The JSON Schema of a site file. What one value cannot tell alone is checked while loading."""
 
-from typing import Any
+from ptz_coverage.site.closeups import CLOSEUPS_SCHEMA
+from ptz_coverage.site.driver import DRIVER_SCHEMA
+from ptz_coverage.site.shapes import SWITCH, TEXT, Schema, list_of, mapping, number, positive
+from ptz_coverage.site.video import DETECTOR_SCHEMA, VIDEO_SCHEMA
 
 VERSION = 1
 # Table 1 of the linear-production-game paper: a person's height over the picture's, and how much
@@ -12,40 +15,15 @@ TASKS = {
     "identification": (1.2, 0.15),
 }
 
-Schema = dict[str, Any]
-
-
-def _mapping(required: dict[str, Schema], optional: dict[str, Schema] | None = None) -> Schema:
-    return {
-        "type": "object",
-        "properties": required | (optional or {}),
-        "required": list(required),
-        "additionalProperties": False,
-    }
-
-
-def _list(item: Schema, least: int, most: int | None = None) -> Schema:
-    return {"type": "array", "items": item, "minItems": least, "maxItems": most or least}
-
-
-def _number(least: float, most: float) -> Schema:
-    return {"type": "number", "minimum": least, "maximum": most}
-
-
-def _positive(most: float) -> Schema:
-    return {"type": "number", "exclusiveMinimum": 0, "maximum": most}
-
 
 def _when_type(kind: str, schema: Schema) -> Schema:
     return {"if": {"properties": {"type": {"const": kind}}, "required": ["type"]}, "then": schema}
 
 
-_TEXT = {"type": "string"}
-_SWITCH = {"type": "boolean"}
-_METRES = _number(-1e7, 1e7)
-_POINT = _list(_METRES, 2)
-_HFOV = _number(0.01, 179)
-_RESOLUTION = _list({"type": "integer", "minimum": 1, "maximum": 100_000}, 2)
+_METRES = number(-1e7, 1e7)
+_POINT = list_of(_METRES, 2)
+_HFOV = number(0.01, 179)
+_RESOLUTION = list_of({"type": "integer", "minimum": 1, "maximum": 100_000}, 2)
 _TYPE = {"enum": ["fixed", "ptz"]}
 _NAME = {
     "type": "string",
@@ -54,32 +32,30 @@ _NAME = {
     "description": "a ROS name: a letter, then up to 63 letters, digits and single underscores",
 }
 
-_EVERY_CAMERA: dict[str, Schema] = {"name": _NAME, "type": _TYPE, "position": _list(_METRES, 3)}
+_EVERY_CAMERA: dict[str, Schema] = {"name": _NAME, "type": _TYPE, "position": list_of(_METRES, 3)}
 _ANY_CAMERA: dict[str, Schema] = {
-    "rpy_deg": _list(_number(-360, 360), 3),
-    "host": _TEXT,
-    "neighbours": _list(_TEXT, 0, 2000),
-    "video": _mapping({"source": {"type": ["string", "integer"]}}, {"fps": _positive(1000)}),
+    "rpy_deg": list_of(number(-360, 360), 3),
+    "host": TEXT,
+    "neighbours": list_of(TEXT, 0, 2000),
+    "video": VIDEO_SCHEMA,
+    "detector": DETECTOR_SCHEMA,
 }
-_FIXED = _mapping(
+_FIXED = mapping(
     _EVERY_CAMERA,
-    _ANY_CAMERA | {"resolution": _RESOLUTION, "hfov_deg": _HFOV, "camera_info": _TEXT},
+    _ANY_CAMERA | {"resolution": _RESOLUTION, "hfov_deg": _HFOV, "camera_info": TEXT},
 )
-_PTZ = _mapping(
-    _EVERY_CAMERA | {"resolution": _RESOLUTION, "hfov_deg": _list(_HFOV, 2)},
+_PTZ = mapping(
+    _EVERY_CAMERA | {"resolution": _RESOLUTION, "hfov_deg": list_of(_HFOV, 2)},
     _ANY_CAMERA
     | {
-        "pan_deg": _list(_number(-360, 360), 2),
-        "tilt_deg": _list(_number(-90, 90), 2),
-        "speed": _mapping(
+        "pan_deg": list_of(number(-360, 360), 2),
+        "tilt_deg": list_of(number(-90, 90), 2),
+        "speed": mapping(
             {},
-            {"pan_deg_s": _positive(1e6), "tilt_deg_s": _positive(1e6), "zoom_s": _positive(600)},
+            {"pan_deg_s": positive(1e6), "tilt_deg_s": positive(1e6), "zoom_s": positive(600)},
         ),
-        "latency_s": _number(0, 10),
-        "driver": _mapping(
-            {"protocol": {"enum": ["simulated", "onvif", "vapix", "visca", "pelco_d"]}},
-            {"url": _TEXT, "username": _TEXT, "password_env": _TEXT},
-        ),
+        "latency_s": number(0, 10),
+        "driver": DRIVER_SCHEMA,
     },
 )
 _CAMERA = {
@@ -91,49 +67,50 @@ _CAMERA = {
     "allOf": [_when_type("fixed", _FIXED), _when_type("ptz", _PTZ)],
 }
 
-_ZONE = _mapping(
-    {"area": _list(_POINT, 3, 1000)}, {"weight": _positive(1e6), "heights_m": _list(_METRES, 2)}
+_ZONE = mapping(
+    {"area": list_of(_POINT, 3, 1000)}, {"weight": positive(1e6), "heights_m": list_of(_METRES, 2)}
 )
 
-SITE_SCHEMA = _mapping(
+SITE_SCHEMA = mapping(
     {
         "version": {"const": VERSION, "description": f"{VERSION}"},
-        "area": _list(_POINT, 3, 1000),
-        "cameras": _list(_CAMERA, 1, 2000),
+        "area": list_of(_POINT, 3, 1000),
+        "cameras": list_of(_CAMERA, 1, 2000),
     },
     {
         "name": {"type": ["string", "number"]},
-        "walls": _list(
-            _mapping({"points": _list(_POINT, 2, 10_000), "height_m": _positive(1e4)}), 0, 10_000
+        "walls": list_of(
+            mapping({"points": list_of(_POINT, 2, 10_000), "height_m": positive(1e4)}), 0, 10_000
         ),
-        "targets": _mapping({}, {"height_m": _number(0, 100)}),
-        "coverage": _mapping(
+        "targets": mapping({}, {"height_m": number(0, 100)}),
+        "coverage": mapping(
             {},
             {
-                "min_px_per_m": _positive(1e6),
+                "min_px_per_m": positive(1e6),
                 "task": {"enum": list(TASKS)},
                 "quality": {"enum": ["count", "zoom"]},
-                "weights": _SWITCH,
-                "body_radius_m": _number(0, 10),
-                "near_limit_m": _number(0, 1e4),
-                "margin": _number(0, 0.45),
+                "weights": SWITCH,
+                "body_radius_m": number(0, 10),
+                "near_limit_m": number(0, 1e4),
+                "margin": number(0, 0.45),
             },
         ),
-        "relevance": _mapping(
+        "relevance": mapping(
             {},
             {
-                "zones": _list(_ZONE, 0, 1000),
-                "trajectories": _TEXT,
-                "learn": _mapping({"file": _TEXT}, {"half_life_s": _positive(1e9)}),
+                "zones": list_of(_ZONE, 0, 1000),
+                "trajectories": TEXT,
+                "learn": mapping({"file": TEXT}, {"half_life_s": positive(1e9)}),
             },
         ),
-        "planning": _mapping(
+        "closeups": CLOSEUPS_SCHEMA,
+        "planning": mapping(
             {},
             {
-                "period_s": _number(0.1, 60),
-                "deadline_s": _positive(60),
-                "time_limit_s": _positive(60),
-                "one_step": _SWITCH,
+                "period_s": number(0.1, 60),
+                "deadline_s": positive(60),
+                "time_limit_s": positive(60),
+                "one_step": SWITCH,
             },
         ),
     },
@@ -141,7 +118,7 @@ SITE_SCHEMA = _mapping(
 
 
 def _matrix(least: int, most: int) -> Schema:
-    data = _list({"type": "number"}, least, most)
+    data = list_of({"type": "number"}, least, most)
     return {"type": "object", "properties": {"data": data}, "required": ["data"]}
 
 
@@ -151,7 +128,7 @@ CAMERA_INFO_SCHEMA = {
         "image_width": _RESOLUTION["items"],
         "image_height": _RESOLUTION["items"],
         "camera_matrix": _matrix(9, 9),
-        "distortion_model": _TEXT,
+        "distortion_model": TEXT,
         "distortion_coefficients": _matrix(0, 14),
     },
     "required": ["image_width", "image_height", "camera_matrix"],

@@ -9,23 +9,37 @@ from importlib.util import find_spec
 from typing import Any, NoReturn, TypeVar, cast
 
 import rclpy
-from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
+from diagnostic_msgs.msg import DiagnosticArray
+from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParametersResult
 from rclpy.exceptions import ParameterException
 from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.impl.rcutils_logger import RcutilsLogger
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
+from ptz_driver.node import qos
+from ptz_driver.node.health import Health
 from ptz_driver.node.messages import BadMessageError
 
 Value = TypeVar("Value", str, int, float, bool)
 
 _SIGNAL_CHECK_PERIOD = 0.2
+_DIAGNOSTICS_PERIOD = 1.0
 
 
 class BaseNode(Node):
     finished = False  # set it to end the process in good order
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.health = Health(self.get_fully_qualified_name())
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", qos.RELIABLE)
+        self._tunables: dict[str, tuple[Callable[[Any], None], Callable[[Any], str]]] = {}
+        self.add_on_set_parameters_callback(self._check_parameters)
+        self.add_post_set_parameters_callback(self._apply_parameters)
+        self.create_timer(_DIAGNOSTICS_PERIOD, self._publish_health)
 
     def now(self) -> float:
         return float(self.get_clock().now().nanoseconds) / 1e9
@@ -38,13 +52,22 @@ class BaseNode(Node):
         self, name: str, default: Value, description: str, span: tuple[float, float] | None = None
     ) -> Value:
         """Declare a parameter that is read once, at the start."""
-        descriptor = ParameterDescriptor(description=description, read_only=True)
-        if span is not None:
-            least, greatest = map(float, span)
-            descriptor.floating_point_range = [
-                FloatingPointRange(from_value=least, to_value=greatest)
-            ]
+        descriptor = _descriptor(description, span, read_only=True)
         return cast(Value, self.declare_parameter(name, default, descriptor).value)
+
+    def tunable(
+        self,
+        name: str,
+        default: Value,
+        description: str,
+        apply: Callable[[Value], None],
+        span: tuple[float, float] | None = None,
+        refusal: Callable[[Value], str] = lambda _: "",
+    ) -> None:
+        """Declare a parameter that may change at any time. ``apply`` gets its first value and each
+        later one. ``refusal`` gives the reason against a value, or nothing."""
+        self._tunables[name] = apply, refusal
+        self.declare_parameter(name, default, _descriptor(description, span, read_only=False))
 
     def listen(
         self, kind: type, topic: str, callback: Callable[[Any], None], profile: QoSProfile
@@ -55,6 +78,7 @@ class BaseNode(Node):
             try:
                 callback(message)
             except BadMessageError as error:
+                self.health.count_dropped(topic, str(error), self.now())
                 warning = f"dropped a message on {topic}: {error}"
                 self.log.warning(warning, throttle_duration_sec=5)
 
@@ -62,6 +86,33 @@ class BaseNode(Node):
 
     def close(self) -> None:
         """The last words, while ROS is still up."""
+
+    def _publish_health(self) -> None:
+        self._diagnostics.publish(self.health.message(self.now()))
+
+    def _check_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
+        reasons = [
+            f"the parameter '{parameter.name}' {reason}"
+            for parameter in parameters
+            if parameter.name in self._tunables
+            and (reason := self._tunables[parameter.name][1](parameter.value))
+        ]
+        return SetParametersResult(successful=not reasons, reason="; ".join(reasons))
+
+    def _apply_parameters(self, parameters: list[Parameter]) -> None:
+        for parameter in parameters:
+            if parameter.name in self._tunables:
+                self._tunables[parameter.name][0](parameter.value)
+
+
+def _descriptor(
+    description: str, span: tuple[float, float] | None, read_only: bool
+) -> ParameterDescriptor:
+    descriptor = ParameterDescriptor(description=description, read_only=read_only)
+    if span is not None:
+        least, greatest = map(float, span)
+        descriptor.floating_point_range = [FloatingPointRange(from_value=least, to_value=greatest)]
+    return descriptor
 
 
 def run(make_node: Callable[[], BaseNode]) -> None:

@@ -1,0 +1,102 @@
+"""A camera's ``video`` and ``detector`` entries: its pictures, and what finds people in them."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ptz_coverage.files.yaml_document import Document, Keys
+from ptz_coverage.site.shapes import SWITCH, TEXT, list_of, mapping, number, positive
+
+VIDEO_SCHEMA = mapping(
+    {},
+    {
+        "source": {"type": ["string", "integer"]},
+        "topic": TEXT,
+        "compressed": SWITCH,
+        "fps": positive(1000),
+        "latency_s": number(0, 10),
+        "username": TEXT,
+        "password_env": TEXT,
+    },
+)
+DETECTOR_SCHEMA = mapping(
+    {},
+    {
+        "type": {"enum": ["motion", "onnx", "external"]},
+        "method": {"enum": ["background", "difference"]},
+        "masks": list_of(list_of(list_of(number(-1e6, 1e6), 2), 3, 1000), 0, 1000),
+        "model": TEXT,
+        "topic": TEXT,
+        "file": TEXT,
+        "person_class": {"type": ["string", "integer"]},
+        "min_score": number(0, 1),
+    },
+)
+
+_KEYS_OF_TYPE = {
+    "motion": {"method"},
+    "onnx": {"model", "person_class", "min_score"},
+    "external": {"topic", "file", "person_class", "min_score"},
+}
+
+
+@dataclass(frozen=True)
+class VideoSettings:
+    """One of ``file``, ``stream`` and ``topic`` is given."""
+
+    file: Path | None = None
+    stream: str | int | None = field(default=None, repr=False)  # a URL may hold a password
+    topic: str | None = None
+    compressed: bool = False
+    fps: float | None = None
+    latency: float = 0.0  # from the exposure until a stream's frame is decoded here
+    username: str | None = None
+    password_env: str | None = None
+
+
+@dataclass(frozen=True)
+class DetectorSettings:
+    type: str = "motion"
+    method: str = "background"
+    masks: tuple[list[list[float]], ...] = ()  # polygons of pixels in which nobody is looked for
+    model: Path | None = None
+    topic: str | None = None
+    file: Path | None = None
+    person_class: str | None = None
+    min_score: float = 0.5
+
+
+def read_video(document: Document, keys: Keys, entry: dict[str, Any]) -> VideoSettings | None:
+    if "video" not in entry:
+        return None
+    video, keys = entry["video"], (*keys, "video")
+    if ("source" in video) == ("topic" in video):
+        raise document.error(keys, "needs either 'source' or 'topic'")
+    source = video.get("source")
+    is_file = isinstance(source, str) and "://" not in source and not source.startswith("/dev/")
+    return VideoSettings(
+        document.path.parent / source if is_file else None,
+        None if is_file else source,
+        video.get("topic"),
+        video.get("compressed", video.get("topic", "").endswith("/compressed")),
+        video.get("fps"),
+        video.get("latency_s", 0.0),
+        video.get("username"),
+        video.get("password_env"),
+    )
+
+
+def read_detector(document: Document, keys: Keys, entry: dict[str, Any]) -> DetectorSettings:
+    detector, keys = dict(entry.get("detector", {})), (*keys, "detector")
+    kind = detector.get("type", "motion")
+    for key in set(detector) - _KEYS_OF_TYPE[kind] - {"type", "masks"}:
+        raise document.error((*keys, key), f"does not apply to the '{kind}' detector")
+    if kind == "onnx" and "model" not in detector:
+        raise document.error(keys, "the key 'model' is missing")
+    if kind == "external" and ("topic" in detector) == ("file" in detector):
+        raise document.error(keys, "needs either 'topic' or 'file'")
+    for key in {"model", "file"} & set(detector):
+        detector[key] = document.path.parent / detector[key]
+    if "person_class" in detector:
+        detector["person_class"] = str(detector["person_class"])
+    return DetectorSettings(**detector | {"masks": tuple(detector.get("masks", ()))})
