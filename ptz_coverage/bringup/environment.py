@@ -40,7 +40,8 @@ def _built(package: str, environment: dict[str, str]) -> Path:
     """Built once for these sources, this Python and this ROS."""
     sources = interfaces.sources(package)
     ros = find_spec("rclpy")
-    build_inputs = (sources, sys.version, np.__version__.split(".")[0], ros and ros.origin)
+    ros_path = ros and ros.origin and os.path.realpath(ros.origin)
+    build_inputs = (sources, sys.version, np.__version__.split(".")[0], ros_path)
     fingerprint = hashlib.sha256(repr(build_inputs).encode()).hexdigest()[:12]
     prefix = _cache() / f"{package}-{fingerprint}"
     finished = prefix / "finished"

@@ -99,4 +99,5 @@ def read_detector(document: Document, keys: Keys, entry: dict[str, Any]) -> Dete
         detector[key] = document.path.parent / detector[key]
     if "person_class" in detector:
         detector["person_class"] = str(detector["person_class"])
-    return DetectorSettings(**detector | {"masks": tuple(detector.get("masks", ()))})
+    detector["masks"] = tuple(detector.get("masks", ()))
+    return DetectorSettings(**detector)
