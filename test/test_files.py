@@ -1,3 +1,4 @@
+import csv
 import os
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 from ptz_coverage.errors import InputError
 from ptz_coverage.files.atomic import replacing
 from ptz_coverage.files.people import read_people
+from ptz_coverage.files.table import write_table
 from ptz_coverage.files.targets import read_targets
 
 
@@ -66,6 +68,15 @@ def test_a_person_exists_from_first_row_to_last_and_moves_straight(path):
     assert [len(crowd.at(time)) for time in (0.9, 1, 2.5, 3, 3.1)] == [0, 1, 2, 1, 0]
     assert np.array_equal(crowd.at(2), [[2, 1, 0]])
     assert crowd.end == 3
+
+
+def test_written_text_stays_text_and_numbers_stay_numbers(path):
+    formulas = ["=1+1", "+A1", "-2+3", "@SUM(A1)", " =1", "\t1"]
+    plain = [-1.5, "-1.50", "-2e-3", 'Zoë, "the" first', "a=b"]
+    write_table(path, ["=name"], [[cell] for cell in [*formulas, *plain, "a\r=1"]])
+    with path.open(newline="", encoding="utf-8") as file:
+        cells = [cell for (cell,) in csv.reader(file)]
+    assert cells == ["'=name", *(f"'{cell}" for cell in formulas), *map(str, plain), "a\n=1"]
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(path):

@@ -1,23 +1,27 @@
 """Tables of named columns, as programs and spreadsheets save them."""
 
+import codecs
 import csv
 import io
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from ptz_coverage.arrays import Floats
 from ptz_coverage.errors import InputError
+from ptz_coverage.files.atomic import replacing
 from ptz_coverage.files.text import read_text
 
 _LIMIT_MB = 200
 _LARGEST_NUMBER = 1e12
 _TITLE_ROWS = 20
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_FORMULA = re.compile(r"\s*[=+@-]|[\t\n]")
 
 
 @dataclass(frozen=True)
@@ -77,6 +81,20 @@ def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()
     numeric = (cell for name, cells in columns.items() if name != "id" for cell in cells)
     decimal_comma = delimiter != "," and any("," in cell for cell in numeric)
     return Table(path, lines, columns, decimal_comma)
+
+
+def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """UTF-8 with commas. Text that a spreadsheet would run as a formula gets an apostrophe."""
+    with replacing(path) as file:
+        writer = csv.writer(codecs.getwriter("utf-8")(file), lineterminator="\n")
+        writer.writerows(map(_inert, row) for row in chain([header], rows))
+
+
+def _inert(cell: object) -> object:
+    if not isinstance(cell, str) or _NUMBER.fullmatch(cell):
+        return cell
+    text = cell.replace("\r\n", "\n").replace("\r", "\n")  # csv would not quote a lone return
+    return f"'{text}" if _FORMULA.match(text) else text
 
 
 def _rows(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
