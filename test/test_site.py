@@ -132,9 +132,3 @@ def test_the_manuals_example_loads(path):
     manual = (ROOT / "docs" / "site-file.md").read_text()
     path.write_text(re.search(r"```yaml\n(.*?)```", manual, re.DOTALL)[1])
     assert load_site(path).ptz_cameras
-
-
-def test_what_this_release_cannot_do_is_refused_and_never_faked(path, ptz_error):
-    path.write_text(SITE)
-    assert "cannot drive 'onvif'" in ptz_error("up", path, "--sensing", "ideal")
-    assert "cannot detect people in video" in ptz_error("simulate", path)

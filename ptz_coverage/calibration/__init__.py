@@ -1,0 +1,1 @@
+"""Where cameras are and how they zoom, from what an installer can measure."""
