@@ -27,6 +27,7 @@ Value = TypeVar("Value", str, int, float, bool)
 
 _SIGNAL_CHECK_PERIOD = 0.2
 _DIAGNOSTICS_PERIOD = 1.0
+_LEAST_JUMP = 0.1
 
 
 class BaseNode(Node):
@@ -118,6 +119,9 @@ def _descriptor(
 def run(make_node: Callable[[], BaseNode]) -> None:
     """Spin until the node is finished or is told to stop. A bad setting exits with 2.
 
+    When its clock jumps back, as in a replay that loops, all that a node knows is from the future.
+    So it is closed and made again, with the parameters that it had.
+
     A signal only sets a flag, so no callback is cut short, and a second Ctrl-C changes nothing.
     """
     signals: list[int] = []
@@ -129,24 +133,42 @@ def run(make_node: Callable[[], BaseNode]) -> None:
     signal.signal(signal.SIGTERM, note)
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
+        parameters: list[Parameter] | None = []
+        while parameters is not None:
+            parameters = _live(make_node, parameters, signals)
+    finally:
+        rclpy.shutdown()
+
+
+def _live(
+    make_node: Callable[[], BaseNode], parameters: list[Parameter], signals: list[int]
+) -> list[Parameter] | None:
+    """One life of a node. If there is to be another, the parameters to give it."""
+    try:
         node = make_node()
     except (ValueError, ParameterException) as error:
-        rclpy.shutdown()
         _fail(error)
+    node.set_parameters([p for p in parameters if p.value != node.get_parameter(p.name).value])
     gc.freeze()  # what is loaded stays, so collections are short and so is the exit
     executor = _executor()
     executor.add_node(node)
     try:
         while not signals and not node.finished:
+            before = node.now()
             executor.spin_once(timeout_sec=_SIGNAL_CHECK_PERIOD)
+            if (jump := before - node.now()) > _LEAST_JUMP:
+                node.log.info(f"the clock jumped back by {jump:.1f} s; starting afresh")
+                gc.unfreeze()
+                return node.get_parameters(list(node.get_parameters_by_prefix("")))
+        return None
     finally:
         try:
             node.close()
         except ValueError as error:
             _fail(error)
         finally:
+            executor.remove_node(node)
             Node.destroy_node(node)
-            rclpy.shutdown()
 
 
 def _executor() -> Executor:

@@ -7,7 +7,9 @@ import time
 
 import pytest
 import rclpy
+from rcl_interfaces.srv import SetParameters
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
 
 from ptz_coverage.bringup.processes import start_node, stop
 
@@ -33,6 +35,14 @@ class Probe:
         while not condition():
             assert time.monotonic() < deadline, "the graph did not get there in time"
             self._executor.spin_once(timeout_sec=0.05)
+
+    def set_parameter(self, node, name, value):
+        client = self.node.create_client(SetParameters, f"{node}/set_parameters")
+        self.until(client.service_is_ready)
+        parameters = [Parameter(name, value=value).to_parameter_msg()]
+        answer = client.call_async(SetParameters.Request(parameters=parameters))
+        self.until(answer.done)
+        return answer.result().results[0]
 
     def now(self):
         return self.node.get_clock().now().nanoseconds / 1e9
