@@ -126,6 +126,8 @@ def _check(site: Site, options: RunOptions) -> None:
     for name, (least, greatest) in ranges.items():
         if not least <= (getattr(options, name) or 0) <= greatest:
             raise InputError(f"{name} must be from {least:g} to {greatest:g}")
+    if not 0 <= (options.observers.web_port or 0) < 2**16:
+        raise InputError(f"web must be a port from 0 to {2**16 - 1}")
     if options.people is not None:
         read_people(options.people)
     Relevance(site)  # reads the files that the site names

@@ -1,16 +1,18 @@
 """The graph as a launch description. The files in ``launch/`` call this."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from ptz_coverage.bringup.environment import ros_environment
 from ptz_coverage.bringup.graph import DISCOVERY_RANGES, NodeSpec, RunOptions, graph
+from ptz_coverage.bringup.observers import Observers
 from ptz_coverage.errors import InputError
 from ptz_coverage.planners.registry import FOR_RUNS, PLANNERS
 from ptz_coverage.simulation.sensing import SENSING
@@ -30,6 +32,9 @@ _ARGUMENTS: dict[str, tuple[Callable[[str], Any], str | None, str, list[str] | N
     "seconds": (float, "", "Stop after this long", None),
     "poses": (Path, "", "Write the heads' poses to this table", None),
     "picture": (Path, "", "Draw the last moment into this file", None),
+    "record": (Path, "", "Record the run in this folder", None),
+    "web": (int, "", "Serve a live page on this port of the loopback; 0 is any free one", None),
+    "rviz": ("true".__eq__, "false", "Open rviz2 and rqt", ["true", "false"]),
     "namespace": (str, "", "The namespace of the whole site", None),
     "discovery": (str, "localhost", "How far DDS announces the nodes", list(DISCOVERY_RANGES)),
 }
@@ -53,11 +58,22 @@ def _nodes(context: LaunchContext) -> list[Action]:
                 given[name] = read(text)
             except ValueError:
                 raise InputError(f"{name}:={text} is not a number of the right kind") from None
-    site = load_site(given.pop("site"))
-    options = RunOptions(**given)
+    site, rviz = load_site(given.pop("site")), given.pop("rviz")
+    observers = Observers(given.pop("record", None), given.pop("web", None))
+    options = RunOptions(**given, observers=observers)
     nodes = graph(site, options)
     environment = ros_environment() | options.environment
-    return [_action(node, environment) for node in nodes]
+    commands = []
+    if rviz:
+        viewers = import_module("ptz_coverage.bringup.viewers")
+        commands = viewers.viewer_commands(site, options.namespace)
+    windows = [ExecuteProcess(cmd=command, additional_env=environment) for command in commands]
+    return [*actions(nodes, environment), *windows]
+
+
+def actions(nodes: Sequence[NodeSpec], environment: Mapping[str, str]) -> list[Action]:
+    """What starts these nodes, with these variables added to their environment."""
+    return [_action(node, dict(environment)) for node in nodes]
 
 
 def _action(node: NodeSpec, environment: dict[str, str]) -> Node:
