@@ -1,23 +1,26 @@
-"""The monitor node: scores the heads' actual poses against the simulated crowd."""
+"""The monitor node: scores the heads' actual poses against the simulated crowd, or the tracks."""
 
 import json
+import math
 import sys
 from collections import deque
-from functools import partial
 
 from ptz_msgs import msg
 
+from ptz_coverage.arrays import Floats
 from ptz_coverage.files.atomic import check_output, replacing
-from ptz_coverage.geometry.history import History
+from ptz_coverage.nodes.lookout import Lookout
 from ptz_coverage.nodes.messages import feet_from
 from ptz_coverage.nodes.site_node import SiteNode
-from ptz_coverage.reports.score import Score, describe_run, timing_summary
+from ptz_coverage.reports.score import SCORED_ON, Score, describe_run, timing_summary
 from ptz_driver.node import qos
 from ptz_driver.node.base import run
-from ptz_driver.node.messages import pose_from, time_of
+from ptz_driver.node.health import OK
+from ptz_driver.node.messages import time_of
 
 _PERIOD = 0.1
 _LONGEST_WAIT = 1.0  # for every driver to report past a moment
+_JOINING_TIME = 3.0
 _LINE_PERIOD = 2.0
 _PLAN_TIMES_KEPT = 100_000
 
@@ -25,6 +28,7 @@ _PLAN_TIMES_KEPT = 100_000
 class MonitorNode(SiteNode):
     def __init__(self) -> None:
         super().__init__("monitor")
+        scored_on = self.choice("scored_on", "crowd", "Whose coverage is counted", SCORED_ON)
         self._poses_path = self.path_setting("poses", "Where to write the heads' poses at the end")
         self._picture_path = self.path_setting("picture", "Where to draw the last moment")
         self._summary_path = self.path_setting(
@@ -37,15 +41,15 @@ class MonitorNode(SiteNode):
             from ptz_coverage.reports.site_picture import draw_moment
 
             self._draw = draw_moment
-        self._score = Score(self.site, keep_history=self._poses_path is not None)
-        self._unscored: deque[msg.Crowd] = deque()
+        self._score = Score(self.site, self._poses_path is not None, scored_on)
+        self._unscored: deque[tuple[msg.Crowd, Floats]] = deque()
         self._plan_times: deque[float] = deque(maxlen=_PLAN_TIMES_KEPT)
         self._seen_nodes: set[str] = set()
-        self._next_line = 0.0
-        self._poses = {c.name: History(c.head.between) for c in self.site.ptz_cameras}
+        self._next_line, self._first_heard = 0.0, math.inf
 
-        for name in self._poses:
-            self.listen(msg.HeadState, f"{name}/state", partial(self._on_state, name), qos.SENSOR)
+        self._lookout = Lookout(self)
+        self._lookout.heads.want(True)
+        self._lookout.people.want(scored_on == "tracks")
         self.listen(msg.Crowd, "crowd", self._on_crowd, qos.RELIABLE)
         self.listen(msg.Plan, "plan", self._on_plan, qos.DECISION)
         self.create_timer(_PERIOD, self._catch_up)
@@ -66,31 +70,43 @@ class MonitorNode(SiteNode):
         if self._picture_path is not None:
             self._draw(self.site, self._score.latest, self._picture_path)
 
-    def _on_state(self, name: str, message: msg.HeadState) -> None:
-        self._poses[name].add(time_of(message.header.stamp), pose_from(message))
-
     def _on_crowd(self, message: msg.Crowd) -> None:
-        feet_from(message)
-        self._unscored.append(message)
+        """With real video the crowd is empty, and is only the run's clock."""
+        feet = feet_from(message)
+        if self._score.scored_on == "tracks":
+            feet = self._lookout.tracks(time_of(message.header.stamp)).feet
+        self._unscored.append((message, feet))
 
     def _on_plan(self, message: msg.Plan) -> None:
         self._plan_times.append(message.solve_time)
 
     def _catch_up(self) -> None:
         """Score each moment that all drivers have reported past, so that poses are interpolated."""
-        reported = min((poses.newest_time for poses in self._poses.values()), default=self.now())
-        settled = max(reported, self.now() - _LONGEST_WAIT)
-        while self._unscored and time_of(self._unscored[0].header.stamp) <= settled:
-            crowd = self._unscored.popleft()
+        settled = max(self._lookout.reported, self.now() - _LONGEST_WAIT)
+        while self._unscored and time_of(self._unscored[0][0].header.stamp) <= settled:
+            crowd, feet = self._unscored.popleft()
+            self.finished = self.finished or crowd.last
             time = time_of(crowd.header.stamp)
-            poses = {name: history.at(time, hold=0) for name, history in self._poses.items()}
-            known = {name: pose for name, pose in poses.items() if pose is not None}
-            self._score.add(crowd.time, feet_from(crowd), known)
-            self.finished = crowd.last
+            poses = self._lookout.poses(time)
+            if self._score.start is None:
+                # After a restart, the crowd may be heard before the drivers are.
+                self._first_heard = min(self._first_heard, crowd.time)
+                joining = 0 < self._first_heard > crowd.time - _JOINING_TIME
+                if joining and len(poses) < len(self.site.ptz_cameras):
+                    continue
+            elif crowd.time <= self._score.latest.time:  # a restarted simulator may repeat itself
+                continue
+            self._score.site = self._lookout.site(time)
+            self._score.add(crowd.time, feet, poses)
             if crowd.time >= self._next_line:
                 self._next_line = crowd.time + _LINE_PERIOD
-                self._seen_nodes.update(self.get_fully_qualified_node_names())
-                print(self._score.progress(), file=sys.stderr, flush=True)
+                self._report()
+
+    def _report(self) -> None:
+        self._seen_nodes.update(self.get_fully_qualified_node_names())
+        line = self._score.progress()
+        self.health.report("coverage", OK, " ".join(line.split()), **self._score.summary())
+        print(line, file=sys.stderr, flush=True)
 
 
 def main() -> None:

@@ -15,6 +15,8 @@ from ptz_coverage.files.atomic import replacing
 from ptz_coverage.site import Site
 from ptz_driver.head import Pose
 
+SCORED_ON = ("crowd", "tracks")
+
 
 @dataclass(frozen=True, eq=False)
 class Moment:
@@ -37,18 +39,20 @@ class Moment:
 class Score:
     """Totals over the moments of a run. It grows with time only if it keeps the history."""
 
-    def __init__(self, site: Site, keep_history: bool = False) -> None:
-        self._site, self._keep_history = site, keep_history
+    def __init__(self, site: Site, keep_history: bool = False, scored_on: str = "crowd") -> None:
+        self.site, self._keep_history, self.scored_on = site, keep_history, scored_on
+        self.start: float | None = None  # the time of the first moment
         self._present = self._covered = 0
         self._turned = 0.0
         self.history: list[Moment] = []
         self.latest = Moment.of(site, 0.0, np.zeros((0, 3)), {})
 
     def add(self, time: float, feet: Floats, poses: Mapping[str, Pose]) -> None:
-        before, self.latest = self.latest.poses, Moment.of(self._site, time, feet, poses)
+        before, self.latest = self.latest.poses, Moment.of(self.site, time, feet, poses)
+        self.start = time if self.start is None else self.start
         self._present += len(feet)
         self._covered += int(self.latest.covered.sum())
-        for camera in self._site.ptz_cameras:
+        for camera in self.site.ptz_cameras:
             if camera.name in before and camera.name in poses:
                 move = camera.head.offset(before[camera.name].axes, poses[camera.name].axes)
                 self._turned += float(np.abs(move[:2]).sum())
@@ -61,17 +65,20 @@ class Score:
         return self._covered / max(self._present, 1)
 
     def progress(self) -> str:
-        now = self.latest
+        now, whom = self.latest, "people" if self.scored_on == "crowd" else "tracked people"
         return (
-            f"{now.time:6.1f} s  {now.covered.sum():3d} of {len(now.feet):3d} people covered, "
-            f"{self.coverage:4.0%} so far"
+            f"{now.time:6.1f} s  {now.covered.sum():3d} of {len(now.feet):3d} {whom} covered, "
+            f"{self.coverage:4.0%} {f'since {self.start:g} s' if self.start else 'so far'}"
         )
 
-    def summary(self) -> dict[str, float]:
-        camera_seconds = len(self._site.ptz_cameras) * self.latest.time
+    def summary(self) -> dict[str, Any]:
+        start = self.start or 0.0
+        camera_seconds = len(self.site.ptz_cameras) * (self.latest.time - start)
         turning = math.degrees(self._turned) / camera_seconds if camera_seconds else 0.0
         return {
             "coverage": round(self.coverage, 4),
+            "coverage_of": self.scored_on,
+            "from_s": round(start, 1),
             "seconds": round(self.latest.time, 1),
             "turn_deg_per_camera_s": round(turning, 2),
         }
@@ -91,7 +98,7 @@ class Score:
 class Run(NamedTuple):
     planner: str
     score: Score
-    summary: dict[str, float]
+    summary: dict[str, Any]
 
 
 def timing_summary(plan_times: list[float]) -> dict[str, float]:
@@ -100,9 +107,12 @@ def timing_summary(plan_times: list[float]) -> dict[str, float]:
 
 
 def describe_run(title: str, summary: Mapping[str, Any]) -> str:
+    start, on_tracks = summary["from_s"], summary["coverage_of"] == "tracks"
+    whose = "tracked (counted on the tracks)" if on_tracks else "there"
     lines = [
-        f"{title}, {summary['seconds']:g} s",
-        f"  coverage  {summary['coverage']:.1%} of the time that people were there",
+        f"{title}, {summary['seconds']:g} s"
+        + f"; these figures leave out the first {start:g} s" * bool(start),
+        f"  coverage  {summary['coverage']:.1%} of the time that people were {whose}",
         f"  turning   {summary['turn_deg_per_camera_s']:.1f}°/s for each head",
         f"  planning  {summary['plan_ms_p50']:g} ms median, {summary['plan_ms_p99']:g} ms p99",
     ]
