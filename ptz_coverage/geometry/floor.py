@@ -8,6 +8,8 @@ import numpy as np
 from ptz_coverage.arrays import Bools, Floats
 from ptz_coverage.geometry.walls import Walls
 
+_MOST_PAIRS = 200_000  # of a point and an edge, at one time
+
 
 @dataclass(frozen=True, eq=False)
 class Floor:
@@ -32,6 +34,8 @@ class Floor:
 
     def contains(self, points: Floats) -> Bools:
         """By the number of edges that a ray towards +x crosses."""
+        if len(points) > 1 and len(points) * len(self.corners) > _MOST_PAIRS:
+            return np.concatenate([self.contains(half) for half in np.array_split(points, 2)])
         x, y = points[:, [0]], points[:, [1]]
         (start_x, start_y), (end_x, end_y) = self.corners.T, np.roll(self.corners, 1, axis=0).T
         straddles = (start_y > y) != (end_y > y)
@@ -44,6 +48,7 @@ class Floor:
         low, high = self.corners.min(axis=0), self.corners.max(axis=0)
         # The second term bounds the work on a thin, slanting floor.
         side = math.sqrt(max(self.size, np.prod(high - low) / 50) / count)
+        side = max(side, (high - low).max() / (10 * count))  # and this on a thin, straight one
         cells = np.ceil((high - low) / side).astype(int)
         lines = [np.arange(n) - (n - 1) / 2 for n in cells]
         points = (low + high) / 2 + side * np.stack(np.meshgrid(*lines), axis=-1).reshape(-1, 2)
