@@ -73,7 +73,7 @@ def path(tmp_path):
         (LENS, "    camera_info: lens.yaml\n", "line 11, cameras[0].camera_info", "no file"),
         (LENS, "", "line 7, cameras[0]", "either 'resolution' and 'hfov_deg'"),
         ('stream", fps', 'stream" fps', "line 13", "not valid YAML"),
-        ("name: plaza", "name: &loop [*loop]", "line 2, name[0]", "nested"),
+        ("name: plaza", "name: &loop [*loop]", "line 2", "expands to more than"),
         (SITE, "- 1", "line 1", "must be a mapping"),
     ],
     ids=lambda value: value[:24],

@@ -53,6 +53,12 @@ def add_run_options(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--people", type=Path, metavar="CSV", help="a t,id,x,y table; else a generated crowd"
     )
+    parser.add_argument(
+        "--people-fps",
+        type=number(0.001, 10_000),
+        metavar="FPS",
+        help="the frame rate of a --people file that counts frames, as ETH and UCY files do",
+    )
     parser.add_argument("--sensing", choices=SENSING, help="how the cameras detect (ideal)")
     parser.add_argument(
         "--decentralised", action="store_true", help="play the game with no tracker or planner"

@@ -2,11 +2,11 @@
 
 import codecs
 import csv
-import io
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 
@@ -15,12 +15,14 @@ import numpy as np
 from ptz_coverage.arrays import Floats
 from ptz_coverage.errors import InputError
 from ptz_coverage.files.atomic import replacing
-from ptz_coverage.files.text import read_text
+from ptz_coverage.files.header import Form, find_header, is_unit, rows_of
+from ptz_coverage.files.text import NUMBER, read_text
 
 _LIMIT_MB = 200
 _LARGEST_NUMBER = 1e12
-_TITLE_ROWS = 20
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_TEXT_COLUMNS = ("id", "image")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_TOTAL = re.compile(r"(grand |sub)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt):?", re.I)
 _FORMULA = re.compile(r"\s*[=+@-]|[\t\n]")
 
 
@@ -37,50 +39,87 @@ class Table:
     def texts(self, column: str) -> list[str]:
         if "" in self.columns[column]:
             raise self.error(self.columns[column].index(""), column, "is empty")
-        return self.columns[column]
+        return [unicodedata.normalize("NFC", cell) for cell in self.columns[column]]
 
-    def numbers(self, column: str, default: float | None = None) -> Floats:
+    def numbers(
+        self, column: str, default: float | None = None, within: tuple[float, float] | None = None
+    ) -> Floats:
         """A column of finite numbers. With a default, it or any of its cells may be missing."""
+        least, most = within or (-_LARGEST_NUMBER, _LARGEST_NUMBER)
         values = []
         for row, cell in enumerate(self.columns.get(column, [""] * len(self.lines))):
-            text = cell.replace("\N{MINUS SIGN}", "-")
-            if self.decimal_comma:
-                if "." in text:
-                    raise self.error(row, column, f"{cell!r} has a point among decimal commas")
-                text = text.replace(",", ".")
-            value = float(text) if _NUMBER.fullmatch(text) else math.nan
-            if not cell and default is not None:
-                value = default
+            value = default if not cell and default is not None else self._number(cell)
             if not math.isfinite(value):
-                cause = f"{cell[:40]!r} is not a finite number" if cell else "is empty"
-                raise self.error(row, column, cause)
-            if abs(value) > _LARGEST_NUMBER:
-                raise self.error(row, column, f"{value:g} is beyond ±{_LARGEST_NUMBER:g}")
+                raise self.error(row, column, self._fault(cell))
+            if not least <= value <= most:
+                raise self.error(row, column, f"must be from {least:g} to {most:g}, not {value:g}")
             values.append(value)
         return np.array(values, float)
 
+    def points(self) -> Floats:
+        """Rows of x, y and z, which is 0 unless given."""
+        return np.column_stack([self.numbers("x"), self.numbers("y"), self.numbers("z", 0.0)])
 
-def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
-    """Columns may come in any order and case. Other columns, and a title above, are ignored."""
+    def without_total(self) -> "Table":
+        """A last row that is called a total is dropped if it is one, and otherwise is in doubt."""
+        if len(self.lines) < 2 or not any(_TOTAL.fullmatch(c[-1]) for c in self.columns.values()):
+            return self
+        above = {name: cells[:-1] for name, cells in self.columns.items()}
+        rest = replace(self, lines=self.lines[:-1], columns=above)
+        for name in above:
+            stated = self._number(self.columns[name][-1])
+            if name not in _TEXT_COLUMNS and math.isfinite(stated):
+                total = rest.numbers(name, 0.0).sum()
+                if not math.isclose(stated, total, rel_tol=1e-3, abs_tol=0.05):
+                    cause = f"a total should be {total:g}; delete this row, or rename it"
+                    raise self.error(-1, name, cause)
+        return rest
+
+    def _number(self, cell: str) -> float:
+        text = cell.replace("\N{MINUS SIGN}", "-")
+        if self.decimal_comma:
+            text = "" if "." in text else text.replace(",", ".")
+        return float(text) if NUMBER.fullmatch(text) else math.nan
+
+    def _fault(self, cell: str) -> str:
+        if self.decimal_comma and "." in cell:
+            return f"{cell[:40]!r} has a point among decimal commas"
+        if _THOUSANDS.fullmatch(cell) or re.fullmatch(r"[+-]?\d+([\s']\d{3})+([.,]\d*)?", cell):
+            return f"{cell[:40]!r} may have a thousands separator; write numbers like 1234.5"
+        return f"{cell[:40]!r} is not a finite number" if cell else "is empty"
+
+
+def read_table(path: Path, form: Form) -> Table:
+    """Columns may come in any order and case. Other columns, titles and totals are ignored."""
     text = read_text(path, _LIMIT_MB)
-    delimiter, header_line, header = _find_header(path, text, required)
-    wanted = [name for name in (*required, *optional) if name in header]
+    delimiter, header_line, header = find_header(path, text, form)
+    known = dict.fromkeys(chain(form.required, form.optional, *form.others))
+    wanted = {name: header.index(name) for name in known if name in header}
     for name in wanted:
         if header.count(name) > 1:
             raise InputError(f"the column '{name}' appears twice", path, f"line {header_line}")
-    lines, rows = [], []
-    for line, cells in _rows(path, text, delimiter):
-        if line <= header_line:
+    lines: list[int] = []
+    columns: dict[str, list[str]] = {name: [] for name in wanted}
+    for line, cells in rows_of(path, text, delimiter):
+        if line <= header_line or cells[0] == "```":
             continue
         if any(cells[len(header) :]):
             cause = f"has {len(cells)} cells, but the header has {len(header)}"
             raise InputError(cause, path, f"line {line}")
+        cells += [""] * (len(header) - len(cells))
+        if not lines and all(is_unit(name, cells[place]) for name, place in wanted.items()):
+            continue
+        if len(lines) == form.most_rows:
+            raise InputError(f"has more than the limit of {form.most_rows:,} rows", path)
         lines.append(line)
-        rows.append(cells + [""] * (len(header) - len(cells)))
-    columns = {name: [cells[header.index(name)] for cells in rows] for name in wanted}
-    numeric = (cell for name, cells in columns.items() if name != "id" for cell in cells)
-    decimal_comma = delimiter != "," and any("," in cell for cell in numeric)
-    return Table(path, lines, columns, decimal_comma)
+        for name, place in wanted.items():
+            columns[name].append(cells[place])
+    numeric = chain(*(cells for name, cells in columns.items() if name not in _TEXT_COLUMNS))
+    # Between commas, "1,234" is as likely to be a thousand and more.
+    decimal_comma = any(
+        "," in cell and (delimiter != "," or not _THOUSANDS.fullmatch(cell)) for cell in numeric
+    )
+    return Table(path, lines, columns, decimal_comma).without_total()
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -91,36 +130,7 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[objec
 
 
 def _inert(cell: object) -> object:
-    if not isinstance(cell, str) or _NUMBER.fullmatch(cell):
+    if not isinstance(cell, str) or NUMBER.fullmatch(cell):
         return cell
     text = cell.replace("\r\n", "\n").replace("\r", "\n")  # csv would not quote a lone return
     return f"'{text}" if _FORMULA.match(text) else text
-
-
-def _rows(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    try:
-        for row in reader:
-            cells = [cell.strip() for cell in row]
-            if any(cells):
-                yield reader.line_num, cells
-    except csv.Error as error:
-        raise InputError(str(error), path, f"line {reader.line_num}") from None
-
-
-def _find_header(path: Path, text: str, required: Sequence[str]) -> tuple[str, int, list[str]]:
-    """The delimiter, line and names of the early row that has most of the required columns."""
-    candidates = [
-        (delimiter, line, [cell.lower() for cell in cells])
-        for delimiter in ",;\t|"
-        for _, (line, cells) in zip(range(_TITLE_ROWS), _rows(path, text, delimiter), strict=False)
-    ]
-    expected = ",".join(required)
-    if not candidates:
-        raise InputError(f"is empty; expected the header {expected}", path)
-    delimiter, line, header = max(candidates, key=lambda row: len(set(required) & set(row[2])))
-    missing = [name for name in required if name not in header]
-    if missing:
-        cause = f"the column '{missing[0]}' is missing; expected the header {expected}"
-        raise InputError(cause, path, f"line {line}")
-    return delimiter, line, header

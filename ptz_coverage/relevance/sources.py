@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ptz_coverage.arrays import Floats
-from ptz_coverage.files.people import read_people
+from ptz_coverage.files.people import read_ways
 from ptz_coverage.relevance.activity import Activity
 from ptz_coverage.relevance.mixture import RelevanceMap
 from ptz_coverage.site.model import Site, Zone
@@ -58,7 +58,7 @@ class Relevance:
 
     def _walked(self, path: Path) -> RelevanceMap:
         samples = []
-        for way in read_people(path).paths:
+        for way in read_ways(path):
             duration = way[-1, 0] - way[0, 0]
             times = np.linspace(way[0, 0], way[-1, 0], int(min(duration / 0.2, 10_000)) + 1)
             x, y = (np.interp(times, way[:, 0], way[:, axis]) for axis in (1, 2))

@@ -18,10 +18,12 @@ from ptz_coverage.geometry.walls import Walls
 from ptz_coverage.site.closeups import read_closeups
 from ptz_coverage.site.driver import read_driver
 from ptz_coverage.site.model import Planning, RelevanceSettings, Site, Wiring, Zone
-from ptz_coverage.site.schema import CAMERA_INFO_SCHEMA, SITE_SCHEMA, TASKS, VERSION
+from ptz_coverage.site.schema import SITE_SCHEMA, TASKS, VERSION
 from ptz_coverage.site.video import read_detector, read_video
 from ptz_driver.head import Head
 from ptz_driver.lens import Intrinsics, Lens
+
+_MOST_MAPS = 10
 
 
 def load_site(path: str | Path) -> Site:
@@ -71,7 +73,7 @@ def _sight(document: Document) -> Sight:
         raise document.error(("coverage", "task"), "needs targets that have a height")
     picture_share, framed_share = TASKS.get(coverage.get("task"), (0.0, 1.0))
     return Sight(
-        Walls.from_polylines((wall["points"], wall["height_m"]) for wall in data.get("walls", [])),
+        _walls(document),
         target_height=height,
         min_px_per_m=coverage.get("min_px_per_m", 0 if "task" in coverage else 250),
         min_picture_share=picture_share,
@@ -80,6 +82,24 @@ def _sight(document: Document) -> Sight:
         body_radius=coverage.get("body_radius_m", 0.0),
         margin=coverage.get("margin", 0.0),
     )
+
+
+def _walls(document: Document) -> Walls:
+    polylines, maps = [], 0
+    for index, wall in enumerate(document.data.get("walls", [])):
+        keys = ("walls", index)
+        if ("points" in wall) == ("map" in wall):
+            raise document.error(keys, "needs either 'points' or 'map'")
+        if "points" in wall:
+            polylines.append((wall["points"], wall["height_m"]))
+            continue
+        if (maps := maps + 1) > _MOST_MAPS:
+            raise document.error(keys, f"is beyond the limit of {_MOST_MAPS} maps")
+        from ptz_coverage.files.occupancy import read_outlines  # OpenCV is slow to load
+
+        outlines = read_outlines(_file(document, (*keys, "map"), wall["map"]))
+        polylines += [(outline.tolist(), wall["height_m"]) for outline in outlines]
+    return Walls.from_polylines(polylines)
 
 
 def _relevance(document: Document) -> RelevanceSettings:
@@ -101,6 +121,7 @@ def _relevance(document: Document) -> RelevanceSettings:
 def _cameras(document: Document) -> tuple[dict[str, Camera], dict[str, Wiring]]:
     entries = document.data["cameras"]
     names, cameras, wiring = [entry["name"] for entry in entries], {}, {}
+    known = set(names)
     for index, (name, entry) in enumerate(zip(names, entries, strict=True)):
         keys = ("cameras", index)
         if name in cameras:
@@ -108,7 +129,7 @@ def _cameras(document: Document) -> tuple[dict[str, Camera], dict[str, Wiring]]:
             cause = f"'{name}' is a duplicate: the camera on line {line} has that name"
             raise document.error((*keys, "name"), cause)
         for place, other in enumerate(entry.get("neighbours", [])):
-            if other not in names:
+            if other not in known:
                 cause = f"there is no such camera; {suggest(other, names)}"
                 raise document.error((*keys, "neighbours", place), cause)
         cameras[name] = _camera(document, keys, entry)
@@ -164,27 +185,12 @@ def _head(document: Document, keys: Keys, entry: dict[str, Any]) -> Head:
 
 def _intrinsics(document: Document, keys: Keys, entry: dict[str, Any]) -> Intrinsics:
     given = {"resolution", "hfov_deg", "camera_info"} & set(entry)
+    width_px, height_px = map(int, entry.get("resolution", (0, 0)))
     if given == {"resolution", "hfov_deg"}:
-        width_px, height_px = entry["resolution"]
-        return Intrinsics.centred(int(width_px), int(height_px), math.radians(entry["hfov_deg"]))
-    if given != {"camera_info"}:
+        return Intrinsics.centred(width_px, height_px, math.radians(entry["hfov_deg"]))
+    if given - {"resolution"} != {"camera_info"}:
         raise document.error(keys, "needs either 'resolution' and 'hfov_deg', or 'camera_info'")
-    return _read_camera_info(_file(document, (*keys, "camera_info"), entry["camera_info"]))
+    from ptz_coverage.files.camera_info import read_camera_info  # OpenCV is slow to load
 
-
-def _read_camera_info(path: Path) -> Intrinsics:
-    """A calibration as ROS's camera_calibration saves it."""
-    document = read_yaml(path)
-    validate(document, CAMERA_INFO_SCHEMA)
-    data = document.data
-    focal_x, _, centre_x, _, focal_y, centre_y, *_ = map(float, data["camera_matrix"]["data"])
-    if min(focal_x, focal_y) <= 0:
-        raise document.error(("camera_matrix", "data"), "the focal lengths must be positive")
-    return Intrinsics(
-        int(data["image_width"]),
-        int(data["image_height"]),
-        (focal_x, focal_y),
-        (centre_x, centre_y),
-        tuple(map(float, data.get("distortion_coefficients", {}).get("data", [0] * 5))),
-        data.get("distortion_model", "plumb_bob"),
-    )
+    path = _file(document, (*keys, "camera_info"), entry["camera_info"])
+    return read_camera_info(path, (width_px, height_px) if "resolution" in given else None)

@@ -67,6 +67,7 @@ _CAMERA = {
     "allOf": [_when_type("fixed", _FIXED), _when_type("ptz", _PTZ)],
 }
 
+_WALL = mapping({"height_m": positive(1e4)}, {"points": list_of(_POINT, 2, 10_000), "map": TEXT})
 _ZONE = mapping(
     {"area": list_of(_POINT, 3, 1000)}, {"weight": positive(1e6), "heights_m": list_of(_METRES, 2)}
 )
@@ -79,9 +80,7 @@ SITE_SCHEMA = mapping(
     },
     {
         "name": {"type": ["string", "number"]},
-        "walls": list_of(
-            mapping({"points": list_of(_POINT, 2, 10_000), "height_m": positive(1e4)}), 0, 10_000
-        ),
+        "walls": list_of(_WALL, 0, 10_000),
         "targets": mapping({}, {"height_m": number(0, 100)}),
         "coverage": mapping(
             {},
@@ -115,21 +114,3 @@ SITE_SCHEMA = mapping(
         ),
     },
 )
-
-
-def _matrix(least: int, most: int) -> Schema:
-    data = list_of({"type": "number"}, least, most)
-    return {"type": "object", "properties": {"data": data}, "required": ["data"]}
-
-
-CAMERA_INFO_SCHEMA = {
-    "type": "object",
-    "properties": {
-        "image_width": _RESOLUTION["items"],
-        "image_height": _RESOLUTION["items"],
-        "camera_matrix": _matrix(9, 9),
-        "distortion_model": TEXT,
-        "distortion_coefficients": _matrix(0, 14),
-    },
-    "required": ["image_width", "image_height", "camera_matrix"],
-}

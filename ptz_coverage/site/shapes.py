@@ -18,7 +18,8 @@ def mapping(required: dict[str, Schema], optional: dict[str, Schema] | None = No
 
 
 def list_of(item: Schema, least: int, most: int | None = None) -> Schema:
-    return {"type": "array", "items": item, "minItems": least, "maxItems": most or least}
+    # The length is checked first, so that a list beyond its limit is refused at once.
+    return {"type": "array", "minItems": least, "maxItems": most or least, "items": item}
 
 
 def number(least: float, most: float) -> Schema:

@@ -1,0 +1,132 @@
+"""A lens's calibration, as ROS or OpenCV saved it."""
+
+import math
+import re
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import yaml
+
+from ptz_coverage.errors import InputError, suggest
+from ptz_coverage.files.text import NUMBER, read_text
+from ptz_coverage.files.yaml_document import parse_yaml
+from ptz_coverage.geometry.distortion import DISTORTION_MODELS
+from ptz_driver.lens import Intrinsics
+
+_LIMIT_MB = 5
+# In lower case, and without underscores or spaces.
+_NAMES = {
+    "image_width": ("imagewidth", "width"),
+    "image_height": ("imageheight", "height"),
+    "image_size": ("imagesize", "cameraresolution"),
+    "camera_matrix": ("cameramatrix", "k", "mtx"),
+    "distortion_coefficients": (
+        *("distortioncoefficients", "distortion", "distcoeffs", "distcoeff", "dist", "d"),
+    ),
+    "distortion_model": ("distortionmodel",),
+    "fisheye_model": ("fisheyemodel",),
+}
+
+
+def read_camera_info(path: Path, resolution: tuple[int, int] | None = None) -> Intrinsics:
+    """The resolution serves a file that has none, and must agree with one that has."""
+    saved = {re.sub("[_ ]", "", key.lower()): value for key, value in _entries(path).items()}
+    found = {key: saved[name] for key, names in _NAMES.items() for name in names if name in saved}
+    if "camera_matrix" not in found:
+        raise InputError("is not a ROS or OpenCV calibration: 'camera_matrix' is missing", path)
+    matrix = _numbers(path, found, "camera_matrix")
+    if len(matrix) != 9:
+        raise InputError(f"must have 9 numbers, not {len(matrix)}", path, "camera_matrix")
+    focal_x, skew, centre_x, zero, focal_y, centre_y, *last_row = matrix
+    if min(focal_x, focal_y) <= 0:
+        cause = "the focal lengths must be positive; was this camera calibrated?"
+        raise InputError(cause, path, "camera_matrix")
+    if [zero, *last_row] != [0, 0, 0, 1] or abs(skew) > 0.005 * focal_x:
+        raise InputError("must have the form fx 0 cx, 0 fy cy, 0 0 1", path, "camera_matrix")
+    size = _size(path, found, resolution)
+    return Intrinsics(*size, (focal_x, focal_y), (centre_x, centre_y), *_distortion(path, found))
+
+
+def camera_info_text(name: str, intrinsics: Intrinsics) -> str:
+    """As ROS's camera_calibration writes it."""
+
+    def matrix(rows: int, *data: float) -> dict[str, Any]:
+        return {"rows": rows, "cols": len(data) // rows, "data": [float(v) for v in data]}
+
+    (focal_x, focal_y), (centre_x, centre_y) = intrinsics.focal_px, intrinsics.centre_px
+    top, middle = (focal_x, 0, centre_x), (0, focal_y, centre_y)
+    entries = {
+        "image_width": intrinsics.width_px,
+        "image_height": intrinsics.height_px,
+        "camera_name": name,
+        "camera_matrix": matrix(3, *top, *middle, 0, 0, 1),
+        "distortion_model": intrinsics.distortion_model,
+        "distortion_coefficients": matrix(1, *intrinsics.distortion),
+        "rectification_matrix": matrix(3, 1, 0, 0, 0, 1, 0, 0, 0, 1),
+        "projection_matrix": matrix(3, *top, 0, *middle, 0, 0, 0, 1, 0),
+    }
+    return yaml.safe_dump(entries, sort_keys=False, default_flow_style=None, width=200)
+
+
+def _entries(path: Path) -> dict[str, Any]:
+    text = read_text(path, _LIMIT_MB)
+    if text.lstrip().startswith("<"):
+        return _xml_entries(path, text)
+    if re.search(r"^\[image\]", text, re.M):  # ost.txt: a name on a line, and numbers below it
+        return dict(re.findall(r"^([a-z][a-z ]*?) *\n([-+.\d][-+.\deE\s]*)$", text, re.M))
+    # OpenCV's first line is not YAML, and an echoed message ends by opening another document.
+    data = parse_yaml(path, re.sub(r"\A%YAML.*|^---\s*\Z", "", text, flags=re.M)).data
+    return data if isinstance(data, dict) else {}
+
+
+def _xml_entries(path: Path, text: str) -> dict[str, Any]:
+    if "<!DOCTYPE" in text:
+        raise InputError("has a DOCTYPE, which no calibration needs", path)
+    try:
+        root = ElementTree.fromstring(text.lstrip())
+    except ElementTree.ParseError as error:
+        raise InputError(f"is not valid XML: {error}", path) from None
+    return {entry.tag: entry.findtext("data", entry.text or "").strip() for entry in root}
+
+
+def _numbers(path: Path, found: dict[str, Any], key: str) -> list[float]:
+    def words(value: Any) -> list[str]:
+        if isinstance(value, list):
+            return [word for item in value for word in words(item)]
+        return words(value.get("data")) if isinstance(value, dict) else str(value).split()
+
+    listed = words(found.get(key, []))
+    if not all(NUMBER.fullmatch(word) and math.isfinite(float(word)) for word in listed):
+        raise InputError("must hold finite numbers", path, key)
+    return [float(word) for word in listed]
+
+
+def _size(path: Path, found: dict[str, Any], given: tuple[int, int] | None) -> tuple[int, int]:
+    size = _numbers(path, found, "image_width") + _numbers(path, found, "image_height")
+    size = size or _numbers(path, found, "image_size") or list(given or ())
+    if not size:
+        raise InputError("has no image size; give the camera a 'resolution' in the site file", path)
+    if len(size) != 2 or not all(side % 1 == 0 and 1 <= side <= 100_000 for side in size):
+        raise InputError("image_width and image_height must be whole numbers, 1 to 100000", path)
+    width, height = map(int, size)
+    if given not in (None, (width, height)):
+        cause = f"is for {width} x {height} pixels, but the camera's 'resolution' is {list(given)}"
+        raise InputError(cause, path)
+    return width, height
+
+
+def _distortion(path: Path, found: dict[str, Any]) -> tuple[tuple[float, ...], str]:
+    values = _numbers(path, found, "distortion_coefficients")
+    # OpenCV names no model: the number of coefficients tells.
+    implied = "rational_polynomial" if len(values) > 5 else "plumb_bob"
+    implied = "equidistant" if any(_numbers(path, found, "fisheye_model")) else implied
+    model = str(found.get("distortion_model") or implied)
+    if model not in DISTORTION_MODELS:
+        cause = f"unknown model {model[:40]!r}; {suggest(model, DISTORTION_MODELS)}"
+        raise InputError(cause, path, "distortion_model")
+    least, most = {"equidistant": (4, 4), "plumb_bob": (5, 5)}.get(model, (8, 14))
+    if any(values[most:]):
+        cause = f"{model} has at most {most} coefficients, not {len(values)}"
+        raise InputError(cause, path, "distortion_coefficients")
+    return (*values[:most], *[0.0] * (least - len(values))), model
