@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ptz_coverage.arrays import Bools, Floats
-from ptz_coverage.calibration.resection import frame_of, guess_poses, in_line, unit
+from ptz_coverage.calibration.resection import check_spread, frame_of, guess_poses, unit
 from ptz_coverage.calibration.robust import Model
-from ptz_coverage.errors import InputError
 from ptz_coverage.geometry.frames import Frame
 
 _USUAL_NOISE = math.radians(0.15)
@@ -31,7 +30,8 @@ def fit_base(points: Floats, aims: Floats, position: Floats | None = None) -> Ba
 
     Raises ``InputError`` if they are too few or in a line. Up to about a third may be wrong.
     """
-    _check(points, position)
+    least = 4 if position is None else 2
+    check_spread(points, position, least)
     middle = points.mean(axis=0) if position is None else np.asarray(position, float)
     near = points - middle  # surveyed coordinates can be in the millions
     views = np.array([Frame(middle, np.eye(3)).optical(*aim).rotation for aim in aims])
@@ -46,10 +46,8 @@ def fit_base(points: Floats, aims: Floats, position: Floats | None = None) -> Ba
         return np.asarray(2 * seen[:, :2] / np.maximum(1 + seen[:, 2:], 1e-9))
 
     guesses = guess_poses(near, views[..., 2], None if position is None else np.zeros(3))
-    if not len(guesses):
-        raise InputError("no pose fits these aims")
-    fit = Model(misses, _USUAL_NOISE, np.zeros(unknowns)).fit(guesses[:, :unknowns])
-    _check(points[fit.kept], position)
+    fit = Model(misses, _USUAL_NOISE, unknowns).fit(guesses[:, :unknowns])
+    check_spread(points[fit.kept], position, least)
     found = mount(fit.parameters)
     return BaseFit(
         Frame(found.position + middle, found.rotation),
@@ -59,11 +57,3 @@ def fit_base(points: Floats, aims: Floats, position: Floats | None = None) -> Ba
         fit.deviation(slice(3, 6)) if position is None else 0.0,
         fit.deviation(slice(0, 3)),
     )
-
-
-def _check(points: Floats, position: Floats | None) -> None:
-    count, least = len(np.unique(points, axis=0)), 4 if position is None else 2
-    if count < least:
-        raise InputError(f"too few points: {count} different ones, and at least {least} are needed")
-    if in_line(points if position is None else np.vstack([points, position])):
-        raise InputError("the points are collinear, so the camera could be turned about their line")

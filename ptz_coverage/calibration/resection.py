@@ -10,6 +10,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ptz_coverage.arrays import Floats, Ints
+from ptz_coverage.errors import InputError
 from ptz_coverage.geometry.frames import Frame
 
 _SAMPLES = 120
@@ -24,9 +25,15 @@ def unit(vectors: Floats) -> Floats:
     return np.asarray(vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-12))
 
 
-def in_line(points: Floats) -> bool:
-    length, width, *_ = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
-    return bool(width <= _THINNEST * length + 1e-9)
+def check_spread(points: Floats, position: Floats | None, least: int) -> None:
+    """Refuse points that cannot fix a pose, even with the camera's position if that is known."""
+    count = len(np.unique(points, axis=0))
+    if count < least:
+        raise InputError(f"too few points: {count} different ones, and at least {least} are needed")
+    cloud = points if position is None else np.vstack([points, position])
+    length, width, *_ = np.linalg.svd(cloud - cloud.mean(axis=0), compute_uv=False)
+    if width <= _THINNEST * length:
+        raise InputError("the points are collinear, so the camera could be anywhere around them")
 
 
 def guess_poses(points: Floats, rays: Floats, position: Floats | None = None) -> Floats:

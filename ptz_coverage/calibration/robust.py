@@ -9,6 +9,7 @@ from scipy.optimize import approx_fprime, least_squares
 from scipy.special import fdtrc
 
 from ptz_coverage.arrays import Bools, Floats
+from ptz_coverage.errors import InputError
 
 Misses = Callable[[Floats], Floats]  # from parameters to each measurement's error (n, 2)
 
@@ -39,13 +40,16 @@ class Fit:
 class Model:
     misses: Misses
     noise: float  # what is usual in each coordinate of a sound measurement
-    stiffness: Floats  # the miss that is charged for each unit of each parameter; mostly 0
+    unknowns: int  # how many of the parameters the measurements decide
+    stiffness: Floats | float = 0.0  # the miss that is charged for each unit of each parameter
 
     def fit(self, guesses: Floats) -> Fit:
         """Least trimmed squares from the best guesses; then all that agree with it come back."""
+        if not len(guesses):
+            raise InputError("no pose fits these points")
         errors = np.array([self._errors(guess) for guess in guesses])
         count = errors.shape[1]
-        enough = math.ceil((np.count_nonzero(self.stiffness == 0) + 1) / 2)
+        enough = math.ceil((self.unknowns + 1) / 2)
         core = min(count, max(enough, (count + enough + 1) // 2))
         best = np.argsort((np.sort(errors)[:, :core] ** 2).sum(axis=1))[:_STARTS]
         fit = min((self._trimmed(guesses[row], core) for row in best), key=lambda fit: fit.rms)
@@ -80,7 +84,7 @@ class Model:
 
     def _variance(self, errors: Floats) -> tuple[float, int]:
         """Of one coordinate, and its degrees of freedom."""
-        freedom = _TRUST + max(0, 2 * len(errors) - int(np.count_nonzero(self.stiffness == 0)))
+        freedom = _TRUST + max(0, 2 * len(errors) - self.unknowns)
         return float(_TRUST * self.noise**2 + errors @ errors) / freedom, freedom
 
     def _agreeing(self, fit: Fit) -> Bools:

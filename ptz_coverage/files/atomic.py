@@ -4,7 +4,7 @@ import os
 import shutil
 import tempfile
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -20,20 +20,46 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             with path.open("wb") as file:
                 yield file
             return
-        target = path.resolve()
-        draft = target.with_name(f".{uuid.uuid4().hex}.part")
-        try:
-            with draft.open("wb") as file:
-                yield file
-                file.flush()
-                os.fsync(file.fileno())
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        with _drafting(path.resolve(), _replace) as draft:
+            yield draft
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}", path) from None
+
+
+@contextmanager
+def creating(path: Path) -> Iterator[BinaryIO]:
+    """As ``replacing``, but whatever is already there is refused."""
+    try:
+        with _drafting(path, _create) as file:
+            yield file
+    except FileExistsError:
+        raise InputError("exists already, and is left as it is", path) from None
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", path) from None
+
+
+@contextmanager
+def _drafting(target: Path, publish: Callable[[Path, Path], None]) -> Iterator[BinaryIO]:
+    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with draft.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        publish(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _replace(draft: Path, target: Path) -> None:
+    if target.exists():
+        shutil.copymode(target, draft)
+    draft.replace(target)
+
+
+def _create(draft: Path, target: Path) -> None:
+    target.touch(exist_ok=False)  # claims the name; a hard link would too, but not on every disk
+    draft.replace(target)
 
 
 def check_output(path: Path | None, inputs: Iterable[Path | None] = ()) -> None:

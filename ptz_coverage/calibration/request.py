@@ -1,0 +1,124 @@
+"""One calibration from start to end: which job is meant, and then its files."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from ptz_coverage.calibration.draft import Draft
+from ptz_coverage.calibration.drawing import blank
+from ptz_coverage.calibration.fixed import FixedJob
+from ptz_coverage.calibration.heads import HeadJob
+from ptz_coverage.calibration.verdict import Outcome
+from ptz_coverage.errors import InputError
+from ptz_coverage.files.atomic import check_output
+from ptz_coverage.files.image import Image, read_image, write_image
+from ptz_coverage.files.survey import read_shots
+from ptz_coverage.geometry.cameras import FixedCamera, PtzCamera
+from ptz_coverage.site import Site
+
+_OPTIONS_OF_TYPE = {
+    "fixed": ("landmarks", "homography", "camera_info", "fit", "image"),
+    "ptz": ("aims", "frames"),
+}
+
+
+class Request(NamedTuple):
+    """The options of ``ptz calibrate``."""
+
+    site: Path
+    camera: str
+    landmarks: Path | None
+    homography: Path | None
+    aims: Path | None
+    frames: Path | None
+    camera_info: Path | None
+    fit: str | None
+    keep_position: bool
+    image: Path | None
+    plot: Path | None
+    dry_run: bool
+
+
+def calibrate(request: Request) -> tuple[Draft, Outcome]:
+    draft = Draft(request.site, request.camera)
+    _check(request, draft)
+    if request.camera_info:
+        draft.set_camera_info(request.camera_info)
+    site = draft.site()
+    check_output(request.plot, _inputs(request, site))
+    camera = site.cameras[request.camera]
+    if isinstance(camera, FixedCamera):
+        outcome = _fixed(request, draft, site, camera)
+    else:
+        outcome = _head(request, draft, site, camera)
+    if request.plot and outcome.picture is not None:
+        write_image(request.plot, outcome.picture)
+    if not request.dry_run:
+        draft.save()
+    return draft, outcome
+
+
+def _check(request: Request, draft: Draft) -> None:
+    for kind, options in _OPTIONS_OF_TYPE.items():
+        given = [name.replace("_", "-") for name in options if getattr(request, name)]
+        if given and draft.entry.get("type") in set(_OPTIONS_OF_TYPE) - {kind}:
+            raise InputError(f"--{given[0]} is for {kind} cameras, and '{draft.name}' is not one")
+    fits_fixed = request.landmarks or request.homography
+    if request.fit and not fits_fixed:
+        raise InputError("--fit needs --landmarks or --homography")
+    if request.camera_info and request.fit not in (None, "pose"):
+        raise InputError(f"--camera-info gives the lens, which --fit {request.fit} would replace")
+    if request.image and not request.plot:
+        raise InputError("--image needs --plot")
+    needs_position = request.keep_position or (request.plot and not (fits_fixed or request.aims))
+    if needs_position and not request.frames and "position" not in draft.entry:
+        raise InputError(f"the camera '{draft.name}' has no 'position' yet", draft.path)
+    if request.fit == "pose" and not (
+        request.camera_info or {"camera_info", "hfov_deg"} & set(draft.entry)
+    ):
+        raise InputError("--fit pose needs the lens: give hfov_deg or --camera-info", draft.path)
+
+
+def _inputs(request: Request, site: Site) -> list[Path | None]:
+    video = site.wiring[request.camera].video
+    inputs = [value for value in request._replace(plot=None) if isinstance(value, Path)]
+    if request.frames:
+        inputs += [request.frames.parent / name for name in read_shots(request.frames).names]
+    return [*inputs, video.file if video else None]
+
+
+def _fixed(request: Request, draft: Draft, site: Site, camera: FixedCamera) -> Outcome:
+    position = camera.mount.position if request.keep_position else None
+    frame = _frame(request, site, camera) if request.plot else None
+    job = FixedJob(draft, site, camera, request.fit, position, frame)
+    if request.landmarks:
+        return job.from_landmarks(request.landmarks)
+    if request.homography:
+        return job.from_homography(request.homography)
+    if request.camera_info or request.plot:
+        return job.as_it_is()
+    raise InputError(
+        "give --landmarks, --homography or --camera-info, or --plot to see it as it is"
+    )
+
+
+def _head(request: Request, draft: Draft, site: Site, camera: PtzCamera) -> Outcome:
+    position = camera.mount.position if request.keep_position else None
+    job = HeadJob(draft, site, camera, position, request.plot is not None)
+    if request.aims:
+        return job.from_aims(request.aims)
+    if request.frames:
+        return job.from_frames(request.frames)
+    raise InputError("give --aims for the pose of its base, or --frames for its zoom curve")
+
+
+def _frame(request: Request, site: Site, camera: FixedCamera) -> Image:
+    size = camera.intrinsics.width_px, camera.intrinsics.height_px
+    if request.image:
+        frame = read_image(request.image)
+    else:
+        return blank(*size)
+    height, width = frame.shape[:2]
+    if (width, height) != size:
+        cause = f"the frame is {width} x {height}, but the camera has {size[0]} x {size[1]} pixels"
+        raise InputError(cause, request.image or site.path)
+    return frame
