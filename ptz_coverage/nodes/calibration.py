@@ -1,5 +1,8 @@
 """The calibration node: puts the site file's camera mounts on /tf_static."""
 
+import hashlib
+from collections.abc import Collection
+
 from geometry_msgs.msg import Transform, TransformStamped, Vector3
 from tf2_msgs.msg import TFMessage
 from transforms3d.quaternions import mat2quat
@@ -9,17 +12,27 @@ from ptz_coverage.geometry.transform_tree import MAP
 from ptz_coverage.nodes.site_node import SiteNode
 from ptz_driver.node import qos
 from ptz_driver.node.base import run
+from ptz_driver.node.health import OK
 from ptz_driver.node.messages import header, optical_turn, quaternion
 
 
 class CalibrationNode(SiteNode):
     def __init__(self) -> None:
         super().__init__("calibration")
-        now = self.now()
-        transforms = [_mount(now, camera) for camera in self.site.cameras.values()]
-        transforms += [optical_turn(now, f"{c.name}_base", c.name) for c in self.site.fixed_cameras]
-        publisher = self.create_publisher(TFMessage, "/tf_static", qos.LATCHED)
-        publisher.publish(TFMessage(transforms=transforms))
+        publish_mounts(self, self.site.cameras)
+
+
+def publish_mounts(node: SiteNode, names: Collection[str]) -> None:
+    now, site = node.now(), node.site
+    transforms = [_mount(now, site.cameras[name]) for name in names]
+    fixed = [camera.name for camera in site.fixed_cameras if camera.name in names]
+    transforms += [optical_turn(now, f"{name}_base", name) for name in fixed]
+    publisher = node.create_publisher(TFMessage, "/tf_static", qos.LATCHED)
+    publisher.publish(TFMessage(transforms=transforms))
+    # The checksum shows whether all computers have the same file.
+    checksum = hashlib.sha256(site.path.read_bytes()).hexdigest()[:12]
+    text = f"{len(names)} cameras of {site.name}"
+    node.health.report("mounts", OK, text, site_file=site.path, sha256=checksum)
 
 
 def _mount(time: float, camera: Camera) -> TransformStamped:

@@ -1,9 +1,13 @@
 """What the nodes that read a site file share."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
+from typing import Any
+
+from rclpy.qos import QoSProfile
 
 from ptz_coverage.errors import InputError, suggest
+from ptz_coverage.nodes.screening import screen
 from ptz_coverage.site import load_site
 from ptz_driver.node.base import BaseNode
 
@@ -25,3 +29,16 @@ class SiteNode(BaseNode):
         if value not in choices:
             raise InputError(f"the parameter '{name}' is '{value}'; {suggest(value, choices)}")
         return value
+
+    def listen(
+        self, kind: type, topic: str, callback: Callable[[Any], None], profile: QoSProfile
+    ) -> None:
+        """No NaN, wrong frame or stamp from the future reaches the callback."""
+        owner = self.resolve_topic_name(topic, only_expand=True).split("/")[-2]
+        camera = owner if owner in self.site.cameras else None
+
+        def screened(message: Any) -> None:
+            screen(message, camera, self.now(), self.clock_tolerance)
+            callback(message)
+
+        super().listen(kind, topic, screened, profile)

@@ -7,11 +7,14 @@ from geometry_msgs.msg import TransformStamped
 from tf2_msgs.msg import TFMessage
 
 from ptz_coverage.geometry.cameras import PtzCamera
-from ptz_coverage.geometry.transform_tree import Link, TransformTree
+from ptz_coverage.geometry.transform_tree import MAP, Link, TransformTree
 from ptz_coverage.nodes.messages import placement
+from ptz_coverage.nodes.screening import check_stamp
 from ptz_driver.node import qos
 from ptz_driver.node.base import BaseNode
-from ptz_driver.node.messages import time_of
+from ptz_driver.node.messages import BadMessageError, time_of
+
+_PARENTS = {"pan": "base", "tilt": "pan"}
 
 
 class Transforms(TransformTree):
@@ -19,8 +22,9 @@ class Transforms(TransformTree):
 
     def __init__(self, node: BaseNode, moving: tuple[str, ...] = ()) -> None:
         super().__init__()
-        self._wanted = moving
+        self._node, self._wanted = node, moving
         self._mounted: dict[str, PtzCamera] = {}
+        self._waiting: dict[str, Link] = {}
         node.listen(TFMessage, "/tf_static", self._on_static, qos.LATCHED)
         if moving:
             node.listen(TFMessage, "/tf", self._on_moving, qos.BUSY_SENSOR)
@@ -39,14 +43,42 @@ class Transforms(TransformTree):
         return known
 
     def _on_static(self, message: TFMessage) -> None:
+        """One bad transform must not cost the good ones beside it."""
+        refusals, arrived = [], set()
         for transform in message.transforms:
-            self.set_static(transform.child_frame_id, _link(transform))
+            try:
+                self._waiting[transform.child_frame_id] = _link(transform)
+                arrived.add(transform.child_frame_id)
+            except BadMessageError as error:
+                refusals.append(str(error))
+        while placed := [child for child in self._waiting if self._place(child)]:
+            for child in placed:
+                del self._waiting[child]
+        for child in arrived & set(self._waiting):
+            parent = self._waiting[child].parent
+            refusals.append(f"{child} hangs on {parent!r}, which has no place in {MAP!r}")
+        if refusals:
+            raise BadMessageError(refusals[0])
+
+    def _place(self, child: str) -> bool:
+        """A transform that would cut a frame off from the map waits until its parent is known."""
+        before = self._static[child] if child in self._static and self.in_map(child, 0) else None
+        self.set_static(child, self._waiting[child])
+        if before is None or self.in_map(child, 0):
+            return True
+        self.set_static(child, before)
+        return False
 
     def _on_moving(self, message: TFMessage) -> None:
         for transform in message.transforms:
-            if transform.child_frame_id in self._wanted:
+            child, parent = transform.child_frame_id, transform.header.frame_id
+            if child in self._wanted:
+                camera, _, joint = child.rpartition("_")
+                if parent != (expected := f"{camera}_{_PARENTS[joint]}"):
+                    raise BadMessageError(f"{child} hangs on {parent!r}, not {expected!r}")
                 time = time_of(transform.header.stamp)
-                self.add(transform.child_frame_id, time, _link(transform))
+                check_stamp(time, self._node.now(), self._node.clock_tolerance)
+                self.add(child, time, _link(transform))
 
 
 def _link(message: TransformStamped) -> Link:

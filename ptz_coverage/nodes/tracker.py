@@ -1,5 +1,7 @@
 """The tracker node: fuses all cameras' detections, and publishes tracks at a steady rate."""
 
+import itertools
+import time as clock
 from functools import partial
 
 from ptz_msgs import msg
@@ -9,35 +11,61 @@ from ptz_coverage.nodes.site_node import SiteNode
 from ptz_coverage.tracking.tracker import LONGEST_LAG, Tracker
 from ptz_driver.node import qos
 from ptz_driver.node.base import run
+from ptz_driver.node.health import OK, WARN
 from ptz_driver.node.messages import BadMessageError
 
-_PERIOD = 0.1
+_RATE_HZ = 10.0
 _SILENCE = 1.0
 
 
 class TrackerNode(SiteNode):
     def __init__(self) -> None:
         super().__init__("tracker")
-        self._tracker = Tracker(self.site.sight)
+        # Ids count on from the microsecond of the start, so none is one that an earlier tracker
+        # gave out and that a planner or a recording still holds.
+        ids = itertools.count(clock.time_ns() // 1000)
+        self._tracker = Tracker(self.site.sight, lambda _: next(ids))
         self._last_scans: dict[str, float] = {}
         self._tracks = self.create_publisher(msg.Tracks, "tracks", qos.DECISION)
         for name in self.site.cameras:
             take = partial(self._on_detections, name)
             self.listen(msg.Detections, f"{name}/detections", take, qos.SENSOR)
-        self.create_timer(_PERIOD, self._publish)
+        self._timer = self.create_timer(1 / _RATE_HZ, self._publish)
+        about = "How often tracks are published"
+        self.tunable("rate_hz", _RATE_HZ, about, self._set_rate, (0.01, 100), self._too_slow)
+        self.health.add_check(self._report)
+
+    def _set_rate(self, rate_hz: float) -> None:
+        self._timer.timer_period_ns = round(1e9 / rate_hz)
+
+    def _too_slow(self, rate_hz: float) -> str:
+        least = min(1 / self.site.planning.period, _RATE_HZ)
+        return f"must be at least {least:.3g}, for each plan needs new tracks" * (rate_hz < least)
 
     def _on_detections(self, name: str, message: msg.Detections) -> None:
         scan = messages.scan_from(message)
-        messages.check_not_from_the_future(scan.time, self.now())
         if not self._tracker.update(scan):
             raise BadMessageError(f"it is over {LONGEST_LAG:g} s older than the newest")
         self._last_scans[name] = scan.time
 
+    def _sources(self, now: float) -> list[str]:
+        return [name for name, time in self._last_scans.items() if time > now - _SILENCE]
+
     def _publish(self) -> None:
         if self._last_scans:  # before the first, "nobody is there" would be a guess
             now = self.now()
-            sources = [name for name, time in self._last_scans.items() if time > now - _SILENCE]
-            self._tracks.publish(messages.tracks_message(self._tracker.tracks(now), sources))
+            tracks = self._tracker.tracks(now)
+            self._tracks.publish(messages.tracks_message(tracks, self._sources(now)))
+
+    def _report(self) -> None:
+        now = self.now()
+        tracks, sources = len(self._tracker.tracks(now)), self._sources(now)
+        level, text = OK, f"{tracks} people, from {len(sources)} cameras"
+        if silent := [name for name in self._last_scans if name not in sources]:
+            level, text = WARN, f"no more detections from {', '.join(silent)}"
+        elif not sources:
+            level, text = WARN, "no detections yet"
+        self.health.report("tracks", level, text, tracks=tracks, cameras=len(sources))
 
 
 def main() -> None:

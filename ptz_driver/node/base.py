@@ -4,6 +4,7 @@ import gc
 import signal
 import sys
 from collections.abc import Callable
+from functools import partial, wraps
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, NoReturn, TypeVar, cast
@@ -16,11 +17,12 @@ from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.impl.rcutils_logger import RcutilsLogger
 from rclpy.node import Node
 from rclpy.parameter import Parameter
-from rclpy.qos import QoSProfile
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
 from ptz_driver.node import qos
-from ptz_driver.node.health import Health
+from ptz_driver.node.clocks import Clocks, describe_lead
+from ptz_driver.node.health import ERROR, OK, Health
 from ptz_driver.node.messages import BadMessageError
 
 Value = TypeVar("Value", str, int, float, bool)
@@ -32,6 +34,7 @@ _LEAST_JUMP = 0.1
 
 class BaseNode(Node):
     finished = False  # set it to end the process in good order
+    clock_tolerance = 0.5
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
@@ -41,6 +44,11 @@ class BaseNode(Node):
         self.add_on_set_parameters_callback(self._check_parameters)
         self.add_post_set_parameters_callback(self._apply_parameters)
         self.create_timer(_DIAGNOSTICS_PERIOD, self._publish_health)
+        self._other_clocks = Clocks()
+        self.health.add_check(self._check_clocks)
+        about = "How far another computer's clock may be off, or a stamp in the future"
+        apply = partial(setattr, self, "clock_tolerance")
+        self.tunable("clock_tolerance_s", self.clock_tolerance, about, apply, (0.05, 60))
 
     def now(self) -> float:
         return float(self.get_clock().now().nanoseconds) / 1e9
@@ -74,8 +82,12 @@ class BaseNode(Node):
         self, kind: type, topic: str, callback: Callable[[Any], None], profile: QoSProfile
     ) -> None:
         """Subscribe. A message that the callback refuses is dropped, with a warning."""
+        # A latched message may have been sent long ago.
+        timely = profile.durability != DurabilityPolicy.TRANSIENT_LOCAL
 
-        def guarded(message: Any) -> None:
+        def guarded(message: Any, info: dict[str, int]) -> None:
+            if timely:
+                self._other_clocks.note(topic, info)
             try:
                 callback(message)
             except BadMessageError as error:
@@ -83,13 +95,24 @@ class BaseNode(Node):
                 warning = f"dropped a message on {topic}: {error}"
                 self.log.warning(warning, throttle_duration_sec=5)
 
-        self.create_subscription(kind, topic, guarded, profile)
+        self.create_subscription(kind, topic, _with_info(guarded), profile)
 
     def close(self) -> None:
         """The last words, while ROS is still up."""
 
     def _publish_health(self) -> None:
         self._diagnostics.publish(self.health.message(self.now()))
+
+    def _check_clocks(self) -> None:
+        leads = self._other_clocks.leads()
+        off = {topic: round(s, 2) for topic, s in leads.items() if abs(s) > self.clock_tolerance}
+        if off:
+            text = describe_lead(*max(off.items(), key=lambda item: abs(item[1])))
+            self.health.report("clocks", ERROR, text, **off)
+            self.log.error(f"{text}; synchronise them", throttle_duration_sec=30)
+        else:
+            greatest_ms = round(1000 * max(map(abs, leads.values()), default=0.0), 1)
+            self.health.report("clocks", OK, "none is off", greatest_offset_ms=greatest_ms)
 
     def _check_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
         reasons = [
@@ -104,6 +127,16 @@ class BaseNode(Node):
         for parameter in parameters:
             if parameter.name in self._tunables:
                 self._tunables[parameter.name][0](parameter.value)
+
+
+def _with_info(callback: Callable[[Any, dict[str, int]], None]) -> Callable[..., None]:
+    """rclpy goes by a callback's signature, and then its events executor may pass one pair."""
+
+    @wraps(callback)
+    def unpacking(*arguments: Any) -> None:
+        callback(*(arguments if len(arguments) == 2 else arguments[0]))
+
+    return unpacking
 
 
 def _descriptor(
