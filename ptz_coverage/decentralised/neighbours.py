@@ -1,5 +1,7 @@
 """Which cameras talk to each other."""
 
+from collections.abc import Callable
+
 from ptz_coverage.geometry.cameras import FixedCamera
 from ptz_coverage.site import Site
 from ptz_coverage.targets import on_floor
@@ -10,6 +12,15 @@ _FLOOR_SAMPLES = 3000
 def neighbours(site: Site) -> dict[str, list[str]]:
     """Two cameras are neighbours if either lists the other in the site file; or, where neither
     has a list, if some floor is in reach of both. A fixed camera reaches what it sees."""
+    find = _finder(site)
+    return {name: find(name) for name in site.cameras}
+
+
+def neighbours_of(site: Site, name: str) -> list[str]:
+    return _finder(site)(name)
+
+
+def _finder(site: Site) -> Callable[[str], list[str]]:
     feet, sight = on_floor(site.floor.grid(_FLOOR_SAMPLES)[0]), site.sight.alone
     reach = {
         name: sight.detectable(camera.frustum, feet)
@@ -24,4 +35,4 @@ def neighbours(site: Site) -> dict[str, list[str]]:
             return bool((reach[first] & reach[second]).any())
         return second in (firsts or ()) or first in (seconds or ())
 
-    return {a: [b for b in site.cameras if b != a and linked(a, b)] for a in site.cameras}
+    return lambda name: [other for other in site.cameras if other != name and linked(name, other)]

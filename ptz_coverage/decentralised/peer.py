@@ -84,6 +84,10 @@ class Peer:
     def tracks(self, now: float) -> Targets:
         return self._filter.tracker.tracks(now)
 
+    def take_over(self, beliefs: Beliefs, claim: Ints) -> None:
+        """Start from a tracker's last tracks and a planner's last choice, so that no head jumps."""
+        self._filter.tracker.beliefs, self._player.claim = beliefs, claim
+
     def see(self, scan: Scan) -> None:
         self._filter.measure(scan)
         self._scans.append(scan)

@@ -1,24 +1,26 @@
 """A camera node's part in the planning: offering views to a planner, or playing with its peers."""
 
-import time as clock
 from functools import partial
 from typing import Protocol
 
 import numpy as np
 from ptz_msgs import msg
 
-from ptz_coverage.decentralised.neighbours import neighbours
-from ptz_coverage.decentralised.peer import Peer
+from ptz_coverage.arrays import Ints
+from ptz_coverage.decentralised.vigil import PATIENCE, WATCH_PERIOD, Vigil
 from ptz_coverage.geometry.cameras import PtzCamera
 from ptz_coverage.nodes import messages
+from ptz_coverage.nodes.game import Game
 from ptz_coverage.nodes.site_node import SiteNode
 from ptz_coverage.nodes.whereabouts import Whereabouts
 from ptz_coverage.planners.rounds import make_offer, round_of
-from ptz_coverage.simulation.sensing import SENSING_PERIOD
 from ptz_coverage.tracking.scan import Scan
 from ptz_coverage.views.maker import ViewMaker
 from ptz_driver.node import qos
-from ptz_driver.node.messages import setpoint_message, time_of
+from ptz_driver.node.health import OK, WARN
+from ptz_driver.node.messages import BadMessageError, time_of
+
+_INHERITED_EXISTENCE = 0.95
 
 
 class Role(Protocol):
@@ -27,66 +29,88 @@ class Role(Protocol):
 
 
 class ViewsRole:
+    """It offers views to the planner, and plays with its neighbours while that is silent."""
+
     def __init__(
         self, node: SiteNode, root: str, whereabouts: Whereabouts, maker: ViewMaker
     ) -> None:
-        self._site, self._whereabouts, self._maker = node.site, whereabouts, maker
+        self._node, self._whereabouts, self._maker = node, whereabouts, maker
         self._round: int | None = None
+        self._tracks: msg.Tracks | None = None
+        self._claim: Ints = np.zeros(0, np.int64)
+        self._fallbacks = 0
+        self._vigil = vigil = Vigil(node.site.planning.period)
+        self._game = Game(node, root, whereabouts, maker, on_gossip=vigil.hear_gossip)
         if isinstance(whereabouts.camera, PtzCamera):
             self._views = node.create_publisher(msg.Views, "views", qos.DECISION)
             node.listen(msg.Tracks, f"{root}/tracks", self._on_tracks, qos.DECISION)
+        node.listen(msg.Plan, f"{root}/plan", self._on_plan, qos.DECISION)
+        about = "How long a plan may be overdue before the cameras play among themselves"
+        node.tunable("patience_s", PATIENCE, about, partial(setattr, vigil, "patience"), (0.1, 1e6))
+        node.create_timer(WATCH_PERIOD, self._watch)
+        node.health.add_check(self._report)
 
     def see(self, scan: Scan) -> None:
-        """It comes back in the tracks."""
+        self._vigil.see_people(self._node.now())
+        self._game.see(scan)
 
     def _on_tracks(self, message: msg.Tracks) -> None:
-        time = time_of(message.header.stamp)
-        if round_of(self._site, time) != self._round and (head := self._whereabouts.head(time)):
-            self._round, tracks = round_of(self._site, time), messages.tracks_from(message)
-            offer = make_offer(self._site, self._maker, *head, tracks)
+        site, time = self._node.site, time_of(message.header.stamp)
+        if round_of(site, time) != self._round and (head := self._whereabouts.head(time)):
+            tracks = messages.tracks_from(message)
+            self._round, self._tracks = round_of(site, time), message
+            offer = make_offer(site, self._maker, *head, tracks)
             name = offer.camera.name
             self._views.publish(messages.views_message(name, tracks, offer.time, offer.views))
+
+    def _on_plan(self, message: msg.Plan) -> None:
+        self._claim = _members(message, self._whereabouts.camera.name)
+        self._vigil.hear_plan(time_of(message.header.stamp), self._node.now())
+        if self._game.playing:
+            self._watch()
+
+    def _watch(self) -> None:
+        silent = self._vigil.silent(self._node.now())
+        if silent and not self._game.playing:
+            self._node.log.warning("the planner is silent; playing with the neighbours")
+            self._fallbacks += 1
+            peer = self._game.start()
+            if self._tracks is not None:
+                existence = [_INHERITED_EXISTENCE] * len(self._tracks.ids)
+                known = messages.gossip_from(msg.Gossip(tracks=self._tracks, existence=existence))
+                peer.take_over(known.beliefs, self._claim)
+        elif self._game.playing and not silent:
+            self._node.log.info("the planner is back")
+            self._game.stop()
+
+    def _report(self) -> None:
+        level, text = OK, "left to the planner"
+        if self._game.playing:
+            level, text = WARN, f"the planner is silent; {self._game.describe()}"
+        self._node.health.report("planning", level, text, fallbacks=self._fallbacks)
 
 
 class PeerRole:
     def __init__(
         self, node: SiteNode, root: str, whereabouts: Whereabouts, maker: ViewMaker
     ) -> None:
-        self._node, self._whereabouts, self._name = node, whereabouts, whereabouts.camera.name
-        others = neighbours(node.site)[self._name]
-        # Not seeded: a camera that restarts must not draw the track ids that it drew before.
-        self._peer = Peer(node.site, self._name, others, maker, np.random.default_rng())
-        self._has_news = False
-        self._gossip = node.create_publisher(msg.Gossip, "gossip", qos.SENSOR)
-        if isinstance(whereabouts.camera, PtzCamera):
-            self._setpoints = node.create_publisher(msg.Setpoint, "setpoint", qos.DECISION)
-            self._plans = node.create_publisher(msg.Plan, f"{root}/plan", qos.DECISION)
-        for other in others:
-            node.listen(
-                msg.Gossip, f"{root}/{other}/gossip", partial(self._hear, other), qos.SENSOR
-            )
-        node.create_timer(SENSING_PERIOD, self._step)
+        self._node, self._game = node, Game(node, root, whereabouts, maker, tells_plans=True)
+        self._game.start()
+        node.health.add_check(self._report)
 
     def see(self, scan: Scan) -> None:
-        self._peer.see(scan)
-        self._has_news = True
+        self._game.see(scan)
 
-    def _hear(self, neighbour: str, message: msg.Gossip) -> None:
-        gossip, now = messages.gossip_from(message), self._node.now()
-        messages.check_not_from_the_future(max([gossip.time, *(s.time for s in gossip.scans)]), now)
-        self._peer.hear(neighbour, gossip, now)
-        self._has_news = True
+    def _report(self) -> None:
+        level = WARN if self._game.silent_neighbours() else OK
+        self._node.health.report("planning", level, self._game.describe())
 
-    def _step(self) -> None:
-        if not self._has_news:  # before any, "nobody is there" would be a guess
-            return
-        now, started = self._node.now(), clock.perf_counter()
-        head = self._whereabouts.head(now)
-        if head and (move := self._peer.play(*head, now)):
-            members = move.plan.member_ids(self._name, move.tracks)
-            self._setpoints.publish(setpoint_message(self._name, move.setpoint, members))
-            took = clock.perf_counter() - started
-            self._plans.publish(
-                messages.plan_message("game", move.plan, move.tracks, [self._name], took)
-            )
-        self._gossip.publish(messages.gossip_message(self._peer.gossip(now)))
+
+def _members(plan: msg.Plan, camera: str) -> Ints:
+    counts, ids = list(plan.member_counts), np.array(plan.member_ids, np.int64)
+    if len(counts) != len(plan.cameras) or sum(counts) != len(ids):
+        raise BadMessageError("the lengths of its arrays do not agree")
+    if camera not in plan.cameras:
+        return ids[:0]
+    row = plan.cameras.index(camera)
+    return ids[sum(counts[:row]) :][: counts[row]]
