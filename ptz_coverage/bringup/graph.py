@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from ptz_coverage.bringup.hosts import CENTRAL, cameras_on, check_host, hosts, ros_name
 from ptz_coverage.bringup.observers import OBSERVER_MODULES, Observers, observer_parameters
 from ptz_coverage.errors import InputError
 from ptz_coverage.files.atomic import check_output
@@ -21,6 +22,7 @@ MODULES = {
     "calibration": "ptz_coverage.nodes.calibration",
     "camera": "ptz_coverage.nodes.camera",
     "driver": "ptz_driver.node.driver",
+    "host": "ptz_coverage.nodes.host",
     "monitor": "ptz_coverage.nodes.monitor",
     "planner": "ptz_coverage.nodes.planner",
     "simulator": "ptz_coverage.nodes.simulator",
@@ -49,14 +51,17 @@ class RunOptions:
     picture: Path | None = None
     summary: Path | None = None
     namespace: str = ""
-    discovery: str = "localhost"
+    host: str | None = None  # whose share to start; None is everyone's
+    discovery: str | None = None
+    scratch: Path | None = None  # a folder for what must outlive a node, but not the run
     observers: Observers = Observers()  # noqa: RUF009 (immutable)
 
     @property
     def environment(self) -> dict[str, str]:
+        discovery = self.discovery or ("localhost" if self.host is None else "subnet")
         return {
             # A sourced ROS sets this to SUBNET, so its value says nothing of the user's wish.
-            "ROS_AUTOMATIC_DISCOVERY_RANGE": self.discovery.upper(),
+            "ROS_AUTOMATIC_DISCOVERY_RANGE": discovery.upper(),
             # The matrices are small and the nodes are many; BLAS threads would only spin.
             "OPENBLAS_NUM_THREADS": "1",
         }
@@ -74,51 +79,77 @@ class NodeSpec:
 
     @property
     def ends_the_run(self) -> bool:
-        """The monitor exits when the crowd is over."""
-        return self.executable == "monitor"
+        """Each computer has one such node, which exits when the time is up."""
+        return self.executable in ("monitor", "host")
 
 
 def graph(site: Site, options: RunOptions) -> list[NodeSpec]:
-    """Raises ``InputError`` for whatever would make one of the nodes fail to start."""
+    """This computer's nodes. Raises ``InputError`` for whatever would make one fail to start."""
     _check(site, options)
-    root = _root(options.namespace)
-    on_site = {"site": _text(site.path)}
-    seeded: Parameters = {**on_site, "seed": options.seed}
+    if options.host not in (None, CENTRAL):
+        return _share(site, options, options.host)
+    _check_centre(site, options)
+    nodes = [*_centre(site, options), *_cameras(site, options, options.host)]
+    others = [] if options.host is None else hosts(site)[1:]
+    awaited = [*nodes, *(node for host in others for node in _share(site, options, host))]
+    play: Parameters = {
+        "site": _text(site.path),
+        "seed": options.seed,
+        "people": _text(options.people),
+        "seconds": float(options.seconds or 0),
+        "wait_for": " ".join(node.full_name for node in awaited),
+        "bookmark": _text(options.scratch and options.scratch / "bookmark"),
+    }
+    return [*nodes, NodeSpec("simulator", _root(options.namespace), play)]
+
+
+def _centre(site: Site, options: RunOptions) -> list[NodeSpec]:
+    root, on_site = _root(options.namespace), {"site": _text(site.path)}
     sensing = choose_sensing(site, options.people, options.sensing)
     outputs = {name: _text(getattr(options, name)) for name in ("poses", "picture", "summary")}
     planner = choose_planner(options.planner, options.decentralised)
     scored_on = "tracks" if sensing == "cameras" and options.people is None else "crowd"
-    nodes = [
-        NodeSpec("monitor", root, {**on_site, **outputs, "scored_on": scored_on}),
-        NodeSpec("calibration", root, on_site),
-    ]
+    own: dict[str, Parameters] = {"monitor": {**outputs, "scored_on": scored_on}, "calibration": {}}
     if not options.decentralised:
-        nodes.append(NodeSpec("planner", root, {**seeded, "planner": planner}))
-        nodes.append(NodeSpec("tracker", root, on_site))
-    role = {name: getattr(options, name) for name in ("decentralised", "views", "step_deg")}
-    for name in site.cameras:
-        own: Parameters = {**seeded, **role, "camera": name, "sensing": sensing}
-        nodes.append(NodeSpec("camera", f"{root}/{name}", own))
-    for camera in site.ptz_cameras:
+        own |= {"planner": {"seed": options.seed, "planner": planner}, "tracker": {}}
+    own |= observer_parameters(site, options.observers)
+    return [NodeSpec(name, root, {**on_site, **parameters}) for name, parameters in own.items()]
+
+
+def _share(site: Site, options: RunOptions, host: str) -> list[NodeSpec]:
+    """The nodes of a computer other than the central one."""
+    own: Parameters = {
+        "site": _text(site.path),
+        "host": host,
+        "seconds": float(options.seconds or 0),
+        "summary": _text(options.summary),
+    }
+    namespace = f"{_root(options.namespace)}/{ros_name(host)}"
+    return [NodeSpec("host", namespace, own), *_cameras(site, options, host)]
+
+
+def _cameras(site: Site, options: RunOptions, host: str | None) -> list[NodeSpec]:
+    root, names = _root(options.namespace), cameras_on(site, host)
+    shared: Parameters = {
+        **{name: getattr(options, name) for name in ("seed", "decentralised", "views", "step_deg")},
+        "site": _text(site.path),
+        "sensing": choose_sensing(site, options.people, options.sensing),
+        "planner": choose_planner(options.planner, options.decentralised),
+    }
+    nodes = [NodeSpec("camera", f"{root}/{name}", {**shared, "camera": name}) for name in names]
+    for camera in (camera for camera in site.ptz_cameras if camera.name in names):
         link = {"camera": camera.name, **site.wiring[camera.name].driver}
         own = {**link, **parameters_of(camera.head)}
         nodes.append(NodeSpec("driver", f"{root}/{camera.name}", own))
-    for executable, own in observer_parameters(site, options.observers).items():
-        nodes.append(NodeSpec(executable, root, {**on_site, **own}))
-    play: Parameters = {
-        **seeded,
-        "people": _text(options.people),
-        "seconds": float(options.seconds or 0),
-        "wait_for": " ".join(node.full_name for node in nodes),
-    }
-    return [*nodes, NodeSpec("simulator", root, play)]
+    return nodes
 
 
 def _check(site: Site, options: RunOptions) -> None:
-    for name, wiring in site.wiring.items():
-        if wiring.protocol not in PROTOCOLS:
+    check_host(site, options.host)
+    for name in cameras_on(site, options.host):
+        if (protocol := site.wiring[name].protocol) not in PROTOCOLS:
             cause = (
-                f"this release cannot drive '{wiring.protocol}' heads; remove 'driver' to "
+                f"this release cannot drive '{protocol}' heads; remove 'driver' to "
                 "simulate this one, or use 'ptz simulate'"
             )
             raise InputError(cause, site.path, f"camera {name}, driver.protocol")
@@ -126,11 +157,14 @@ def _check(site: Site, options: RunOptions) -> None:
     for name, (least, greatest) in ranges.items():
         if not least <= (getattr(options, name) or 0) <= greatest:
             raise InputError(f"{name} must be from {least:g} to {greatest:g}")
+    Relevance(site)  # reads the files that the site names
+
+
+def _check_centre(site: Site, options: RunOptions) -> None:
     if not 0 <= (options.observers.web_port or 0) < 2**16:
         raise InputError(f"web must be a port from 0 to {2**16 - 1}")
     if options.people is not None:
         read_people(options.people)
-    Relevance(site)  # reads the files that the site names
     for path in (options.poses, options.picture, options.summary, site.relevance.learned):
         check_output(path, [site.path, options.people])
 

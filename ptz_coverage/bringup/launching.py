@@ -1,18 +1,32 @@
 """The graph as a launch description. The files in ``launch/`` call this."""
 
+import atexit
+import shutil
+import tempfile
+import time
 from collections.abc import Callable, Mapping, Sequence
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    LogInfo,
+    OpaqueFunction,
+    Shutdown,
+    TimerAction,
+)
+from launch.events.process import ProcessExited
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from ptz_coverage.bringup.environment import ros_environment
 from ptz_coverage.bringup.graph import DISCOVERY_RANGES, NodeSpec, RunOptions, graph
+from ptz_coverage.bringup.hosts import CENTRAL, describe_share
 from ptz_coverage.bringup.observers import Observers
+from ptz_coverage.bringup.restarts import Restarts, describe_restart
+from ptz_coverage.bringup.viewers import viewer_commands
 from ptz_coverage.errors import InputError
 from ptz_coverage.planners.registry import FOR_RUNS, PLANNERS
 from ptz_coverage.simulation.sensing import SENSING
@@ -36,7 +50,13 @@ _ARGUMENTS: dict[str, tuple[Callable[[str], Any], str | None, str, list[str] | N
     "web": (int, "", "Serve a live page on this port of the loopback; 0 is any free one", None),
     "rviz": ("true".__eq__, "false", "Open rviz2 and rqt", ["true", "false"]),
     "namespace": (str, "", "The namespace of the whole site", None),
-    "discovery": (str, "localhost", "How far DDS announces the nodes", list(DISCOVERY_RANGES)),
+    "host": (str, "", f"Start only this computer's share: a camera's host, or {CENTRAL}", None),
+    "discovery": (
+        str,
+        "",
+        "How far DDS reaches; localhost, or with a host subnet",
+        ["", *DISCOVERY_RANGES],
+    ),
 }
 
 
@@ -60,23 +80,32 @@ def _nodes(context: LaunchContext) -> list[Action]:
                 raise InputError(f"{name}:={text} is not a number of the right kind") from None
     site, rviz = load_site(given.pop("site")), given.pop("rviz")
     observers = Observers(given.pop("record", None), given.pop("web", None))
-    options = RunOptions(**given, observers=observers)
+    scratch = Path(tempfile.mkdtemp(prefix="ptz-launch-"))
+    atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+    options = RunOptions(**given, observers=observers, scratch=scratch)
     nodes = graph(site, options)
     environment = ros_environment() | options.environment
-    commands = []
-    if rviz:
-        viewers = import_module("ptz_coverage.bringup.viewers")
-        commands = viewers.viewer_commands(site, options.namespace)
+    commands = viewer_commands(site, options.namespace) if rviz else []
     windows = [ExecuteProcess(cmd=command, additional_env=environment) for command in commands]
-    return [*actions(nodes, environment), *windows]
+    share = describe_share(site, options.host)
+    return [*[LogInfo(msg=share)] * bool(share), *actions(nodes, environment), *windows]
 
 
 def actions(nodes: Sequence[NodeSpec], environment: Mapping[str, str]) -> list[Action]:
-    """What starts these nodes, with these variables added to their environment."""
-    return [_action(node, dict(environment)) for node in nodes]
+    """What starts these nodes and restarts them, with these variables in their environment."""
+    return [_action(node, dict(environment), Restarts(node, time.monotonic())) for node in nodes]
 
 
-def _action(node: NodeSpec, environment: dict[str, str]) -> Node:
+def _action(node: NodeSpec, environment: dict[str, str], restarts: Restarts) -> Node:
+    # launch's own respawn has no back-off, and would repeat a node with bad input for ever.
+    def on_exit(event: ProcessExited, context: LaunchContext) -> list[Action]:
+        if context.is_shutdown:
+            return []
+        if (delay := restarts.delay(event.returncode, time.monotonic())) is None:
+            return [Shutdown(reason="the run is over")]
+        again = TimerAction(period=delay, actions=[_action(node, environment, restarts)])
+        return [LogInfo(msg=describe_restart(node, event.returncode, delay)), again]
+
     # Without a type, launch_ros would read a text such as "no" or "1.5" as YAML.
     parameters = {
         name: ParameterValue(value, value_type=list[float] if type(value) is list else type(value))
@@ -89,5 +118,5 @@ def _action(node: NodeSpec, environment: dict[str, str]) -> Node:
         parameters=[parameters],
         additional_env=environment,
         output="screen",
-        on_exit=Shutdown(reason="the run is over") if node.ends_the_run else None,
+        on_exit=on_exit,
     )

@@ -7,11 +7,13 @@ import sys
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import yaml
 
 from ptz_coverage.bringup.graph import MODULES, NodeSpec
+from ptz_coverage.bringup.restarts import Restarts, describe_restart
 from ptz_coverage.errors import RunError
 
 _POLL_PERIOD = 0.05
@@ -19,25 +21,49 @@ _GRACE = 2.4  # so that Ctrl-C is over within 3 s
 _PR_SET_PDEATHSIG = 1
 
 
-def run_nodes(nodes: Sequence[NodeSpec], environment: Mapping[str, str], scratch: Path) -> None:
-    """Return when the run is over or is interrupted, with every child gone."""
-    children: list[tuple[NodeSpec, subprocess.Popen[bytes]]] = []
+class _Child:
+    """A node, and the process that is running it or ran it last."""
+
+    def __init__(self, node: NodeSpec, environment: Mapping[str, str], scratch: Path) -> None:
+        self.node, self.restarts = node, Restarts(node, time.monotonic())
+        self._start = partial(start_node, node, environment, scratch)
+        self.process = self._start()
+        self._due: float | None = None
+
+    def tend(self) -> bool:
+        """Start it again if that is due. False once it has ended the run."""
+        now = time.monotonic()
+        if self._due is None and (code := self.process.poll()) is not None:
+            if (delay := self.restarts.delay(code, now)) is None:
+                return False
+            print(describe_restart(self.node, code, delay), file=sys.stderr, flush=True)
+            self._due = now + delay
+        if self._due is not None and now >= self._due:
+            self.process, self._due = self._start(), None
+        return True
+
+
+def run_nodes(
+    nodes: Sequence[NodeSpec], environment: Mapping[str, str], scratch: Path
+) -> dict[str, int]:
+    """Return when the run is over or is interrupted, with every child gone. The answer says how
+    often each node was restarted, if it was."""
+    children: list[_Child] = []
     with _noting_signals() as signals:
         try:
             for node in nodes:
                 if not signals:
-                    children.append((node, start_node(node, environment, scratch)))
-            while not signals and all(child.poll() is None for _, child in children):
+                    children.append(_Child(node, environment, scratch))
+            while not signals and all(child.tend() for child in children):
                 time.sleep(_POLL_PERIOD)
-            ended = [(node, child.poll()) for node, child in children if child.poll() is not None]
         finally:
-            stop([child for _, child in children])
-    for node, code in ended:
-        if not signals and (code != 0 or not node.ends_the_run):
-            raise RunError(f"the node {node.full_name} ended with code {code}; stopped the rest")
-    for node, child in children:
-        if node.ends_the_run and child.returncode > 0:
-            raise RunError(f"the node {node.full_name} could not write its results")
+            stop([child.process for child in children])
+    for child in children:
+        if child.node.ends_the_run and child.process.returncode > 0:
+            raise RunError(f"the node {child.node.full_name} could not write its results")
+    return {
+        child.node.full_name: child.restarts.count for child in children if child.restarts.count
+    }
 
 
 def start_node(

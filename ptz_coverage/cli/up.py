@@ -5,9 +5,11 @@ import sys
 import tempfile
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import Any
 
 from ptz_coverage.bringup.environment import ros_environment
 from ptz_coverage.bringup.graph import DISCOVERY_RANGES, RunOptions, graph
+from ptz_coverage.bringup.hosts import CENTRAL, describe_share
 from ptz_coverage.bringup.observers import Observers
 from ptz_coverage.bringup.processes import run_nodes
 from ptz_coverage.cli.common import Result, add_planner, add_run_options, add_site, port
@@ -35,10 +37,14 @@ def add_graph_options(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--namespace", default="", help="the ROS namespace of the whole site")
     parser.add_argument(
+        "--host",
+        metavar="NAME",
+        help=f"start only one computer's share: a camera's host, or {CENTRAL} for the rest",
+    )
+    parser.add_argument(
         "--discovery",
         choices=DISCOVERY_RANGES,
-        default="localhost",
-        help="how far DDS announces the nodes (%(default)s)",
+        help="how far DDS announces the nodes (localhost; with --host, subnet)",
     )
 
 
@@ -59,15 +65,28 @@ def run(arguments: Namespace) -> Result:
             picture=arguments.plot,
             summary=summary_path,
             namespace=arguments.namespace,
+            host=arguments.host,
             discovery=arguments.discovery,
+            scratch=Path(scratch),
             observers=Observers(arguments.record, arguments.web),
         )
         nodes = graph(site, options)
         environment = ros_environment() | options.environment
         print(f"Starting {len(nodes)} nodes for {site.name}. Ctrl-C stops them.", file=sys.stderr)
-        run_nodes(nodes, environment, Path(scratch))
+        if share := describe_share(site, options.host):
+            print(share, file=sys.stderr)
+        restarts = run_nodes(nodes, environment, Path(scratch))
         if not summary_path.exists():  # stopped before the monitor was up
             raise KeyboardInterrupt
-        summary = json.loads(summary_path.read_text())
-    picture = f"\n  picture   {arguments.plot}" if arguments.plot else ""
-    return Result(summary, describe_run(site.name, summary) + picture)
+        summary = json.loads(summary_path.read_text()) | {"restarts": restarts}
+    return Result(summary, _describe(site.name, summary, arguments.plot))
+
+
+def _describe(title: str, summary: dict[str, Any], picture: Path | None) -> str:
+    if "host" in summary:
+        lines = [f"{title} on {summary['host']}, {summary['seconds']:g} s"]
+        lines.append(f"  graph     {len(summary['nodes'])} nodes")
+    else:
+        lines = [describe_run(title, summary)] + [f"  picture   {picture}"] * bool(picture)
+    lines += [f"  restarts  {count} of {name}" for name, count in summary["restarts"].items()]
+    return "\n".join(lines)

@@ -4,15 +4,22 @@ import math
 
 from ptz_msgs import msg
 
+from ptz_coverage.files.atomic import check_output, replacing
 from ptz_coverage.nodes.messages import crowd_message
 from ptz_coverage.nodes.site_node import SiteNode
 from ptz_coverage.simulation.playback import crowd_for, ticks
 from ptz_coverage.simulation.sensing import SENSING_PERIOD
 from ptz_driver.node import qos
 from ptz_driver.node.base import run
+from ptz_driver.node.health import OK, WARN
 
-_LONGEST_WAIT = 60.0
+LONGEST_WAIT = 60.0
+
+_LONGEST_WAIT_AGAIN = 1.0  # after a restart, when the crowd's clock is running
 _SETTLING_TIME = 1.0  # from a node's appearance until its topics are connected
+_LONGEST_CATCH_UP = 5.0
+_REPEAT_PERIOD = 1.0
+_BOOKMARK_FORMAT = "version 1: the crowd started at "
 
 
 class SimulatorNode(SiteNode):
@@ -22,7 +29,10 @@ class SimulatorNode(SiteNode):
         seed = self.setting("seed", 0, "The seed of a generated crowd")
         seconds = self.setting("seconds", 0.0, "When to stop; 0 is the crowd's end", (0, 1e9))
         awaited = self.setting("wait_for", "", "Nodes to wait for, by full name, between spaces")
-        self._awaited = set(awaited.split())
+        about = "A file that keeps the crowd's clock, for going on after a restart"
+        self._bookmark = self.path_setting("bookmark", about)
+        check_output(self._bookmark, [self.site.path, people])
+        self._missing = self._awaited = set(awaited.split())
         self._crowd = crowd_for(self.site, people, seed)
         self._ticks = ticks(min(self._crowd.end, seconds or math.inf))
         self._next = next(self._ticks, None)
@@ -31,27 +41,64 @@ class SimulatorNode(SiteNode):
         self._publisher = self.create_publisher(msg.Crowd, "crowd", qos.RELIABLE)
         self._waiting_since: float | None = None
         self._start = math.inf
+        self._newest: msg.Crowd | None = None
         self.create_timer(SENSING_PERIOD, self._tick)
+        self.create_timer(_REPEAT_PERIOD, self._repeat_the_end)
+        self.health.add_check(self._report)
 
     def _tick(self) -> None:
         now = self.now()
-        if self._start == math.inf and self._graph_is_ready(now):
-            self._start = now + _SETTLING_TIME - SENSING_PERIOD / 10
+        if self._start == math.inf:
+            self._start_if_ready(now)
         # After a stall this catches up, so that the crowd's clock keeps to the node's.
         while self._next is not None and self._start + self._next[0] <= now:
             time, last = self._next
-            feet = self._crowd.at(time)
-            self._publisher.publish(crowd_message(self._start + time, time, feet, last))
+            self._newest = crowd_message(self._start + time, time, self._crowd.at(time), last)
+            self._publisher.publish(self._newest)
             self._next = next(self._ticks, None)
 
-    def _graph_is_ready(self, now: float) -> bool:
+    def _start_if_ready(self, now: float) -> None:
         self._waiting_since = self._waiting_since or now
-        missing = self._awaited - set(self.get_fully_qualified_node_names())
-        if missing and now - self._waiting_since < _LONGEST_WAIT:
-            return False
-        if missing:
-            self.log.warning(f"starting without {', '.join(sorted(missing))}")
-        return True
+        self._missing = self._awaited - set(self.get_fully_qualified_node_names())
+        earlier = self._earlier_start(now)
+        patience = LONGEST_WAIT if earlier is None else _LONGEST_WAIT_AGAIN
+        if self._missing and now - self._waiting_since < patience:
+            return
+        if self._missing:
+            self.log.warning(f"starting without {', '.join(sorted(self._missing))}")
+        if earlier is None:
+            self._start = now + _SETTLING_TIME - SENSING_PERIOD / 10
+            if self._bookmark is not None:
+                with replacing(self._bookmark) as file:
+                    file.write(f"{_BOOKMARK_FORMAT}{self._start!r}".encode())
+            return
+        self._start, since = earlier, now - earlier - _LONGEST_CATCH_UP
+        while self._next is not None and self._next[0] < since and not self._next[1]:
+            self._next = next(self._ticks, None)
+
+    def _earlier_start(self, now: float) -> float | None:
+        if self._bookmark is None:
+            return None
+        try:
+            start = float(self._bookmark.read_text().removeprefix(_BOOKMARK_FORMAT))
+        except (OSError, ValueError):
+            return None
+        return start if 0 <= start <= now + _SETTLING_TIME else None  # the clock may be set back
+
+    def _repeat_the_end(self) -> None:
+        """For a monitor that was restarting, or a host that was cut off."""
+        if self._newest is not None and self._newest.last:
+            self._newest.header.stamp = self.get_clock().now().to_msg()
+            self._publisher.publish(self._newest)
+
+    def _report(self) -> None:
+        if self._newest is None:
+            awaited = ", ".join(sorted(self._missing)) or "the topics to connect"
+            self.health.report("crowd", WARN, f"waiting for {awaited}")
+        else:
+            time, people = self._newest.time, len(self._newest.positions) // 2
+            text = f"{people} people at {time:.0f} s"
+            self.health.report("crowd", OK, text, time_s=time, people=people)
 
 
 def main() -> None:
