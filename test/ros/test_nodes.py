@@ -1,13 +1,12 @@
 """Nodes in processes of their own, against a probe that speaks only ROS."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
 from geometry_msgs.msg import Quaternion, Transform, TransformStamped, Vector3
 from ptz_msgs import msg
-from rcl_interfaces.srv import SetParameters
-from rclpy.parameter import Parameter
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import CameraInfo, JointState
 from tf2_msgs.msg import TFMessage
@@ -139,14 +138,8 @@ def test_the_planner_changes_at_run_time_and_keeps_what_it_learned(make_site, st
     site = make_site(yard(relevance={"learn": {"file": "map.json"}}))
     processes = {node.full_name: start(node) for node in graph(site, RunOptions())}
     plans = probe.collect(msg.Plan, "/plan", qos.DECISION)
-    client = probe.node.create_client(SetParameters, "/planner/set_parameters")
-    probe.until(lambda: plans and client.service_is_ready())
-
-    def switch_to(name):
-        parameters = [Parameter("planner", value=name).to_parameter_msg()]
-        answer = client.call_async(SetParameters.Request(parameters=parameters))
-        probe.until(answer.done)
-        return answer.result().results[0]
+    switch_to = partial(probe.set_parameter, "/planner", "planner")
+    probe.until(lambda: plans)
 
     assert plans[-1].planner == "predictive"
     refusal = switch_to("sweap")

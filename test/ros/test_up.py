@@ -10,6 +10,9 @@ import numpy as np
 import pytest
 
 import oracle
+from ptz_coverage.bringup.graph import NodeSpec
+from ptz_coverage.bringup.processes import run_nodes
+from ptz_coverage.errors import InputError
 from scenes import two_groups, write_people, write_site, yard
 
 
@@ -92,12 +95,8 @@ def test_a_killed_command_leaves_no_node_behind(tmp_path, ptz_process):
     assert (len(nodes), running(nodes)) == (10, [])
 
 
-def test_a_node_that_dies_ends_the_run_with_its_name(tmp_path, ptz_process):
-    run = ptz_process("up", write_site(tmp_path, yard()))
-    wait_for_the_crowd(run)
-    nodes = children_of(run)
-    (tracker,) = (p for p in nodes if b"nodes.tracker" in Path(f"/proc/{p}/cmdline").read_bytes())
-    os.kill(tracker, signal.SIGKILL)
-    _, log = run.communicate(timeout=20)
-    assert (run.returncode, running(nodes)) == (1, [])
-    assert "/tracker ended" in log
+def test_a_node_with_bad_input_ends_the_run_with_its_message_and_is_not_restarted(tmp_path, capfd):
+    nodes = [NodeSpec("driver", "", {}), NodeSpec("driver", "/bad", {"latency_s": -1.0})]
+    with pytest.raises(InputError, match="/bad/driver"):
+        run_nodes(nodes, os.environ, tmp_path)
+    assert capfd.readouterr().err.count("latency_s") == 1
