@@ -50,7 +50,7 @@ class Model:
         errors = np.array([self._errors(guess) for guess in guesses])
         count = errors.shape[1]
         enough = math.ceil((self.unknowns + 1) / 2)
-        core = min(count, max(enough, (count + enough + 1) // 2))
+        core = min(count, max(enough, (count + enough) // 2))
         best = np.argsort((np.sort(errors)[:, :core] ** 2).sum(axis=1))[:_STARTS]
         fit = min((self._trimmed(guesses[row], core) for row in best), key=lambda fit: fit.rms)
         for _ in range(_ROUNDS):
@@ -58,7 +58,11 @@ class Model:
             if (kept == fit.kept).all():
                 break
             fit = self._refine(fit.parameters, kept)
-        return fit
+        if fit.kept.all():
+            return fit
+        # A few noisy points can also fit a false pose, from which a sound one looks wrong.
+        whole = self._refine(guesses[(errors**2).sum(axis=1).argmin()], np.ones(count, bool))
+        return whole if self._as_good(whole, fit) else fit
 
     def _errors(self, parameters: Floats) -> Floats:
         return np.asarray(np.linalg.norm(self.misses(parameters), axis=1))
@@ -86,6 +90,13 @@ class Model:
         """Of one coordinate, and its degrees of freedom."""
         freedom = _TRUST + max(0, 2 * len(errors) - self.unknowns)
         return float(_TRUST * self.noise**2 + errors @ errors) / freedom, freedom
+
+    def _as_good(self, whole: Fit, trimmed: Fit) -> bool:
+        """An F-test of what was gained by leaving some out."""
+        errors, left_out = trimmed.errors[trimmed.kept], 2 * np.count_nonzero(~trimmed.kept)
+        variance, freedom = self._variance(errors)
+        gain = max(float(whole.errors @ whole.errors - errors @ errors), 0) / left_out
+        return bool(fdtrc(left_out, freedom, gain / variance) > _FALSE_ALARM / len(whole.errors))
 
     def _agreeing(self, fit: Fit) -> Bools:
         """An F-test of each miss against the noise and the fit's own doubt at that place."""

@@ -81,7 +81,7 @@ class Residuals:
             "position_sd_m": rounded(position_sd, 3),
         }
         summary = f"{self.rms:.2f} {self.unit} rms on {self.kept.sum()} of {len(lines)} points"
-        doubt = f"; the position is good to about ±{position_sd:.2f} m" * bool(position_sd)
+        doubt = f"; position ±{position_sd:.2f} m" * bool(position_sd)
         return Outcome(summary + doubt, data, warnings)
 
 
