@@ -1,0 +1,96 @@
+# What an editor shows for each key of a site file, by the key's dotted path.
+version: The version of this file's format.
+name: The site's name in reports. By default, the file's.
+area: The corners [x, y] of the floor to watch, in order around it, in metres.
+
+walls: What blocks sight below its height.
+walls.points: The corners [x, y] of a polyline, in metres.
+walls.map: In place of points, the YAML file of a map_server map. All that is occupied is wall.
+walls.height_m: Sight passes above this height.
+
+targets: Who is to be covered.
+targets.height_m: All of this height must be in a picture. 0 makes a target a point. Default 1.7.
+
+coverage: When a person counts as covered.
+coverage.min_px_per_m: How sharp they must be, in pixels to a metre. Default 250.
+coverage.task: "The share of the picture's height that they must fill: monitoring 5%, detection 10%,
+  recognition 50%, identification 120%."
+coverage.quality: With zoom, each view zooms in as far as it holds its people. Default count.
+coverage.weights: Count targets by their weight column. Default false.
+coverage.body_radius_m: People hide each other behind cylinders of this radius. Default 0.
+coverage.near_limit_m: Nearer targets are not covered. Default 0.
+coverage.margin: The share of the picture, at each edge, that does not count. Default 0.
+
+cameras: Fixed cameras find people, and PTZ cameras cover them.
+cameras.name: "A ROS name: a letter, then up to 63 letters, digits and single underscores."
+cameras.type: Whether the camera is fixed or can pan, tilt and zoom.
+cameras.position: "[x, y, z] in metres. ptz calibrate can find it."
+cameras.rpy_deg: Roll, pitch and yaw of the base, as in REP-103. Positive pitch looks down.
+cameras.resolution: The picture's [width, height] in pixels.
+cameras.hfov_deg: The horizontal field of view. For a PTZ camera, [tele, wide].
+cameras.camera_info: A fixed camera's calibration file from ROS or OpenCV, in place of hfov_deg.
+cameras.pan_deg: "[least, greatest], positive to the left. Without it the head turns without end."
+cameras.tilt_deg: "[least, greatest], positive up. Default [-90, 0]."
+cameras.speed: How fast the head moves. Its axes move at the same time.
+cameras.speed.pan_deg_s: Degrees a second. Default 100.
+cameras.speed.tilt_deg_s: Degrees a second. Default 70.
+cameras.speed.zoom_s: Seconds from wide to tele. Default 3.
+cameras.latency_s: From a command to the start of motion. Default 0.2.
+cameras.host: The computer that runs this camera's nodes.
+cameras.neighbours: The cameras that it talks to in a decentralised run. By default, those whose
+  reach overlaps its own.
+
+cameras.video: Where the camera's pictures come from.
+cameras.video.source: A URL, a video file or a device.
+cameras.video.topic: In place of source, a ROS image topic.
+cameras.video.compressed: Whether the topic carries CompressedImage.
+cameras.video.fps: Frames a second, in place of a file's own rate.
+cameras.video.latency_s: From an exposure until its frame is decoded here. Default 0.
+cameras.video.username: For the stream.
+cameras.video.password_env: The environment variable that holds the stream's password.
+
+cameras.detector: What finds people in the pictures.
+cameras.detector.type: Default motion, which needs no model but a camera that stands still.
+cameras.detector.method: How the motion detector finds change. Default background.
+cameras.detector.masks: Polygons of pixels [u, v] in which nobody is looked for.
+cameras.detector.model: The onnx detector's model file.
+cameras.detector.topic: The external detector's vision_msgs/Detection2DArray topic.
+cameras.detector.file: In place of topic, a file of detections in the MOT format.
+cameras.detector.person_class: The name or number of the class that means a person.
+cameras.detector.min_score: Weaker detections are dropped. Default 0.5.
+
+cameras.driver: How a PTZ camera's head is reached. Without it the head is simulated.
+cameras.driver.protocol: The protocol that the head speaks.
+cameras.driver.url: The camera's address.
+cameras.driver.username: For the camera.
+cameras.driver.password_env: The environment variable that holds the camera's password.
+cameras.driver.zoom_table: Rows of [position, hfov_deg], from position 0, wide, to 1, tele.
+  ptz calibrate can measure it.
+
+planning: The planner's pace.
+planning.period_s: Between plans. Default 0.3.
+planning.deadline_s: How long the planner waits for the cameras' views. Default 0.15.
+planning.time_limit_s: How long it may then search. Default 0.15.
+planning.one_step: Offer only the views that a head reaches in one period. Default false.
+
+relevance: Which places matter. Each of its three sources weighs the same.
+relevance.zones: Parts of the floor, with their weights.
+relevance.zones.area: The zone's corners [x, y], in order around it.
+relevance.zones.weight: Of each square metre. Default 1.
+relevance.zones.heights_m: "[lowest, highest]. Default [0, 2]."
+relevance.trajectories: A people table. Places weigh by the time spent there.
+relevance.learn: Learn the map from the live tracks.
+relevance.learn.file: Where the learned map is kept.
+relevance.learn.half_life_s: Half is forgotten in this time. Default 300.
+
+closeups: Close-ups of one person after another.
+closeups.cameras: The PTZ cameras that are kept for close-ups, whatever the planner.
+closeups.policy: Who is recorded next. Default deadline.
+closeups.weighting: How a camera is chosen for a person. Default redirection.
+closeups.cutoff_s: When an attempt is cut short. By default this follows the running average.
+closeups.record_s: The length of a close-up. Default 2.
+closeups.height_share: The share of the picture's height that the person fills. Default 0.6.
+closeups.gaze_maps: The folder of the cameras' gaze maps.
+closeups.folder: Where close-ups are saved. Without it nothing is recorded.
+closeups.keep_days: Older close-ups are deleted. Default 7.
+closeups.keep_mb: Beyond this size the oldest close-ups are deleted. Default 2000.
