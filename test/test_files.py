@@ -9,7 +9,7 @@ from ptz_coverage.files.atomic import replacing
 from ptz_coverage.files.people import read_people
 from ptz_coverage.files.table import write_table
 from ptz_coverage.files.targets import read_targets
-from scenes import reference_scene
+from scenes import random_feet, reference_scene, write_site, write_targets, yard
 
 
 @pytest.fixture
@@ -126,6 +126,12 @@ def test_trajectories_as_eth_and_ucy_saved_them(name, y):
     assert len(ways) == len(set(rows[:, 1]))
     expected = rows[:, [0, 2, y]] / [25, 1, 1]
     assert sorted(np.concatenate(ways).tolist()) == sorted(expected.tolist())
+
+
+def test_too_many_targets_for_one_camera_are_refused_before_planning(tmp_path, ptz_error):
+    targets = write_targets(tmp_path, random_feet(np.random.default_rng(0), 1001))
+    message = ptz_error("plan", write_site(tmp_path, yard()), targets)
+    assert "1,001 targets are in reach of 'near', beyond the limit of 1,000" in message
 
 
 def test_a_frame_rate_is_not_silently_ignored(path):

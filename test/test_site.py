@@ -2,6 +2,8 @@ import re
 
 import pytest
 
+from ptz_coverage.cli import main
+from ptz_coverage.relevance.sources import Relevance
 from ptz_coverage.site import load_site
 from scenes import ROOT, reference_scene
 
@@ -74,6 +76,13 @@ def path(tmp_path):
         (LENS, "", "line 7, cameras[0]", "either 'resolution' and 'hfov_deg'"),
         ('stream", fps', 'stream" fps', "line 13", "not valid YAML"),
         ("name: plaza", "name: &loop [*loop]", "line 2", "expands to more than"),
+        ("    host", "\thost", "line 16", "indented with a tab"),
+        ("latency_s: 0.2", "latency_s: 0,2", "line 23, cameras[1].latency_s", "with a point"),
+        ("zoom_s: 3.0", "zoom_s: 3,5", "line 22, cameras[1].speed.5", "with a point"),
+        ("latency_s: 0.2", 'latency_s: "1"', "line 23, cameras[1].latency_s", "without quotes"),
+        ("points: [[10, 5], [10, 15]], ", "", "line 5, walls[0]", "either 'points' or 'map'"),
+        ("cameras:\n", "cameras:\n" + "  - 1\n" * 1999, "line 6, cameras", "at most 2000"),
+        ("name: plaza", "name: " + "[" * 30 + "]" * 30, "line 2", "nested more than 20"),
         (SITE, "- 1", "line 1", "must be a mapping"),
     ],
     ids=lambda value: value[:24],
@@ -102,6 +111,25 @@ def test_aliases_cannot_blow_up(path, ptz_error):
 def test_encodings_and_windows_line_ends(path, encoding):
     path.write_bytes(SITE.replace("plaza", "Café").replace("\n", "\r\n").encode(encoding))
     assert load_site(path).name == "Café"
+
+
+def test_tabs_and_no_break_spaces_that_can_only_be_spaces(path):
+    text = SITE.replace("    latency_s: 0.2", "\t\n\t# slow\n\xa0   latency_s:\xa00.5")
+    path.write_text(text, "utf-8")
+    assert load_site(path).cameras["north"].head.latency == 0.5
+
+
+def test_names_cannot_steer_the_terminal(path, capsys):
+    path.write_text(SITE.replace("plaza", '"\\e[2J"'))
+    assert main(["check", str(path)]) == 0
+    assert capsys.readouterr().out.startswith("\\x1b[2J is valid")
+
+
+def test_trajectories_that_count_frames_need_no_rate(path):
+    path.write_text(SITE + "relevance: {trajectories: walks.txt}\n")
+    path.with_name("walks.txt").write_text("900000 1 5 20\n900100 1 15 20\n")
+    points, weights = Relevance(load_site(path)).map()
+    assert (weights @ points)[:2] == pytest.approx([10, 20], abs=0.6)
 
 
 def test_numbers_and_words_mean_what_they_say(path):

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ptz_coverage.arrays import Bools
-from ptz_coverage.cli.common import Result, add_site
+from ptz_coverage.cli.common import Result, add_site, printable
 from ptz_coverage.files.atomic import check_output
 from ptz_coverage.relevance.sources import Relevance
 from ptz_coverage.reports.floor_check import check_floor
@@ -36,8 +36,8 @@ def run(arguments: Namespace) -> Result:
         "reach_share": reach,
     }
     lines = [
-        f"{site.name} is valid: {len(site.fixed_cameras)} fixed and {len(reach)} PTZ cameras "
-        f"on {site.floor.size:.0f} m²",
+        f"{printable(site.name)} is valid: {len(site.fixed_cameras)} fixed and {len(reach)} PTZ "
+        f"cameras on {site.floor.size:.0f} m²",
         f"  {blind:6.1%} is blind: no fixed camera detects a person there",
         f"  {unreachable:6.1%} is unreachable: no PTZ camera can cover a person there",
         *(f"  {share:6.1%} is in reach of {name}" for name, share in reach.items()),

@@ -1,6 +1,7 @@
 """What several verbs share."""
 
 import math
+import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from pathlib import Path
@@ -67,6 +68,11 @@ def add_run_options(parser: ArgumentParser) -> None:
     parser.add_argument("--seconds", type=number(0.1, 1e9), help="stop after this long")
     parser.add_argument("--poses", type=Path, metavar="CSV", help="write the heads' poses here")
     parser.add_argument("--plot", type=Path, metavar="PNG", help="draw the last moment here")
+
+
+def printable(text: str) -> str:
+    """Text from a file, with its control characters spelt out, so that no terminal obeys them."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
 
 
 def number(least: float, greatest: float) -> Callable[[str], float]:

@@ -6,7 +6,16 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from ptz_coverage.cli.common import Result, add_method, add_planner, add_site, number, view_maker
+from ptz_coverage.cli.common import (
+    Result,
+    add_method,
+    add_planner,
+    add_site,
+    number,
+    printable,
+    view_maker,
+)
+from ptz_coverage.errors import InputError
 from ptz_coverage.files.atomic import check_output
 from ptz_coverage.files.targets import read_targets
 from ptz_coverage.planners.contract import Aim, Budget
@@ -14,9 +23,11 @@ from ptz_coverage.planners.registry import FOR_STILL_TARGETS, make_planner
 from ptz_coverage.planners.still import plan_still, still_problem
 from ptz_coverage.planners.worth import camera_worth
 from ptz_coverage.reports.score import Moment
-from ptz_coverage.site import load_site
+from ptz_coverage.site import Site, load_site
+from ptz_coverage.targets import Targets
 
 _COLUMNS = ("pan_deg", "tilt_deg", "hfov_deg", "slack_m", "importance", "price", "loss")
+_MOST_IN_REACH = 1000
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -38,6 +49,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> Result:
     site = load_site(arguments.site)
     names, targets = read_targets(arguments.targets, site.weighted)
+    if arguments.views != "discrete":
+        _check_crowding(site, targets, arguments.targets)
     check_output(arguments.plot, [arguments.site, arguments.targets])
     planner = make_planner(arguments.planner or FOR_STILL_TARGETS, site, arguments.seed)
 
@@ -66,6 +79,15 @@ def run(arguments: Namespace) -> Result:
     return Result(data, "\n".join([*lines, *_table(cameras)]))
 
 
+def _check_crowding(site: Site, targets: Targets, path: Path) -> None:
+    """A camera's exact views take time and memory by the cube of the targets in its reach."""
+    for camera in site.ptz_cameras if len(targets) > _MOST_IN_REACH else []:
+        count = len(site.sight.alone.lines(camera, targets.feet).farthest_first())
+        if count > _MOST_IN_REACH:
+            cause = f"{count:,} targets are in reach of '{camera.name}', beyond the limit of "
+            raise InputError(f"{cause}{_MOST_IN_REACH:,}; give fewer, or --views discrete", path)
+
+
 def _entry(camera: str, aim: Aim, names: list[str]) -> dict[str, Any]:
     angles = {f"{axis}_deg": math.degrees(angle) for axis, angle in aim.pose._asdict().items()}
     importance = {} if aim.importance is None else {"importance": round(aim.importance, 4)}
@@ -84,6 +106,8 @@ def _table(cameras: list[dict[str, Any]]) -> list[str]:
     rows = [["camera", *columns, "targets"]]
     for camera in cameras:
         figures = ["-" if camera.get(key) is None else f"{camera[key]:.2f}" for key in columns]
-        rows.append([camera["name"], *figures, " ".join(camera["targets"]) or "(nobody)"])
+        rows.append(
+            [camera["name"], *figures, printable(" ".join(camera["targets"])) or "(nobody)"]
+        )
     width = max(len(row[0]) for row in rows)
     return [f"{row[0]:{width}}{''.join(f'{c:>11}' for c in row[1:-1])}  {row[-1]}" for row in rows]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ptz_coverage.errors import InputError
 
-NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
