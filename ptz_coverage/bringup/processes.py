@@ -74,7 +74,8 @@ def start_node(
     lines = [f"    {name}: {_yaml(value)}\n" for name, value in node.parameters.items()]
     parameters.write_text("".join(["/**:\n  ros__parameters:\n", *lines]), encoding="utf-8")
     command = [sys.executable, "-m", MODULES[node.executable], "--ros-args"]
-    command += ["-r", f"__ns:={node.namespace or '/'}", "--params-file", str(parameters)]
+    command += ["-r", f"__ns:={node.namespace or '/'}"]
+    command += ["--params-file", str(parameters)] if lines else []  # ROS refuses an empty one
     return subprocess.Popen(
         command,
         env=environment,

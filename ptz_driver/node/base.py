@@ -14,6 +14,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParametersResult
 from rclpy.exceptions import ParameterException
 from rclpy.executors import Executor, SingleThreadedExecutor
+from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.impl.rcutils_logger import RcutilsLogger
 from rclpy.node import Node
 from rclpy.parameter import Parameter
@@ -30,6 +31,8 @@ Value = TypeVar("Value", str, int, float, bool)
 _SIGNAL_CHECK_PERIOD = 0.2
 _DIAGNOSTICS_PERIOD = 1.0
 _LEAST_JUMP = 0.1
+# The last is how ROS refuses its environment, such as a keystore or a domain id.
+_BAD_SETTINGS = (ValueError, ParameterException, rclpy_implementation.RCLError)
 
 
 class BaseNode(Node):
@@ -164,7 +167,10 @@ def run(make_node: Callable[[], BaseNode]) -> None:
 
     signal.signal(signal.SIGINT, note)
     signal.signal(signal.SIGTERM, note)
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except _BAD_SETTINGS as error:
+        _fail(error)
     try:
         parameters: list[Parameter] | None = []
         while parameters is not None:
@@ -179,7 +185,7 @@ def _live(
     """One life of a node. If there is to be another, the parameters to give it."""
     try:
         node = make_node()
-    except (ValueError, ParameterException) as error:
+    except _BAD_SETTINGS as error:
         _fail(error)
     node.set_parameters([p for p in parameters if p.value != node.get_parameter(p.name).value])
     gc.freeze()  # what is loaded stays, so collections are short and so is the exit

@@ -15,6 +15,10 @@ from ptz_coverage.bringup.interfaces import check_tools
 from ptz_coverage.errors import RunError
 from scenes import ROOT, write_site, yard
 
+needs_launch = pytest.mark.skipif(
+    not (find_spec("launch_ros") and shutil.which("ros2")), reason="needs launch_ros and ros2"
+)
+
 
 def copy_of_the_clone(folder):
     leftovers = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "install", "log")
@@ -51,7 +55,8 @@ def test_plain_colcon_build_gives_a_workspace_that_runs(workspace, tmp_path):
     share = workspace / "install/ptz_coverage/share/ptz_coverage"
     executables = workspace / "install/ptz_coverage/lib/ptz_coverage"
     assert {path.name for path in executables.iterdir()} == {"ptz", *MODULES}
-    assert {path.name for path in share.glob("launch/*")} == {"demo.launch.py", "site.launch.py"}
+    launch_files = {path.name for path in ROOT.glob("launch/*.py")}
+    assert {path.name for path in share.glob("launch/*.py")} == launch_files
     script = f"""
         source {workspace}/install/setup.bash
         {sys.executable} -c 'import ptz_msgs.msg, ptz_coverage; print(ptz_msgs, ptz_coverage)'
@@ -62,9 +67,7 @@ def test_plain_colcon_build_gives_a_workspace_that_runs(workspace, tmp_path):
     assert "12 nodes" in output
 
 
-@pytest.mark.skipif(
-    not (find_spec("launch_ros") and shutil.which("ros2")), reason="needs launch_ros and ros2"
-)
+@needs_launch
 @pytest.mark.parametrize(("name", "nodes"), [("site", 10), ("demo", 12)])
 def test_ros2_launch_runs_the_same_nodes_to_the_end(workspace, tmp_path, name, nodes):
     site = f"site:={write_site(tmp_path, yard())}" if name == "site" else ""
@@ -74,6 +77,37 @@ def test_ros2_launch_runs_the_same_nodes_to_the_end(workspace, tmp_path, name, n
     """
     assert shell(script, tmp_path).count("process has finished cleanly") == nodes
     assert (tmp_path / "poses.csv").read_text().splitlines()[-1].startswith("4.0,")
+
+
+@needs_launch
+def test_ros2_launch_restarts_a_killed_node(workspace, tmp_path):
+    script = f"""
+        source {workspace}/install/setup.bash
+        ros2 launch ptz_coverage site.launch.py site:={write_site(tmp_path, yard())} seconds:=8 |
+        while read -r line; do
+            echo "$line"
+            if [[ $line =~ tracker.*pid.\\[([0-9]+) ]]; then tracker=${{BASH_REMATCH[1]}}; fi
+            if [[ $line =~ " 0.0 s " ]]; then kill -KILL $tracker; fi
+        done
+    """
+    output = shell(script, tmp_path, {"PYTHONUNBUFFERED": "1"})
+    assert output.count("/tracker was killed by signal 9; starting it again") == 1
+    assert output.count("process started with pid") == 11
+
+
+@needs_launch
+def test_ros2_launch_ends_with_an_error_when_a_node_has_bad_input(workspace, tmp_path):
+    (tmp_path / "bad.launch.py").write_text(
+        "from launch import LaunchDescription\n"
+        "from ptz_coverage.bringup.graph import NodeSpec\n"
+        "from ptz_coverage.bringup.launching import actions\n"
+        "nodes = [NodeSpec('driver', '', {}), NodeSpec('driver', '/bad', {'latency_s': -1.0})]\n"
+        "generate_launch_description = lambda: LaunchDescription(actions(nodes, {}))\n"
+    )
+    script = f"source {workspace}/install/setup.bash; ros2 launch bad.launch.py || echo failed"
+    output = shell(script, tmp_path)
+    assert output.count("latency_s out of range") == 1
+    assert output.endswith("failed\n")
 
 
 def test_a_pip_installed_copy_has_the_demo_and_the_sources_of_its_messages(tmp_path):

@@ -8,12 +8,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from ptz_msgs import msg
+from tf2_msgs.msg import TFMessage
 
 import oracle
-from ptz_coverage.bringup.graph import NodeSpec
+from ptz_coverage.bringup.graph import NodeSpec, RunOptions, graph
 from ptz_coverage.bringup.processes import run_nodes
 from ptz_coverage.errors import InputError
-from scenes import two_groups, write_people, write_site, yard
+from ptz_driver.node import qos
+from ptz_driver.node.messages import header
+from scenes import ptz, two_groups, write_people, write_site, yard
 
 
 def children_of(process):
@@ -99,4 +103,29 @@ def test_a_node_with_bad_input_ends_the_run_with_its_message_and_is_not_restarte
     nodes = [NodeSpec("driver", "", {}), NodeSpec("driver", "/bad", {"latency_s": -1.0})]
     with pytest.raises(InputError, match="/bad/driver"):
         run_nodes(nodes, os.environ, tmp_path)
-    assert capfd.readouterr().err.count("latency_s") == 1
+    assert capfd.readouterr().err.count("latency_s out of range") == 1
+
+
+def test_a_keystore_that_is_missing_ends_the_run_with_a_message(tmp_path, capfd):
+    security = {"ENABLE": "true", "STRATEGY": "Enforce", "KEYSTORE": str(tmp_path / "keys")}
+    environment = os.environ | {f"ROS_SECURITY_{name}": value for name, value in security.items()}
+    with pytest.raises(InputError):
+        run_nodes([NodeSpec("driver", "", {})], environment, tmp_path)
+    log = capfd.readouterr().err
+    assert (f"{tmp_path}/keys" in log, "Traceback" in log) == (True, False)
+
+
+def test_a_host_ends_with_the_crowd_or_else_after_its_seconds(make_site, start, probe):
+    site = make_site(yard(ptz("a", host="patient"), ptz("b", host="brief")))
+    patient = start(graph(site, RunOptions(host="patient"))[0])
+    brief = start(graph(site, RunOptions(host="brief", seconds=0.1, namespace="other"))[0])
+    mounts = probe.collect(TFMessage, "/tf_static", qos.LATCHED)
+    probe.until(lambda: brief.poll() == 0)
+    assert patient.poll() is None
+
+    crowd = probe.node.create_publisher(msg.Crowd, "/crowd", qos.RELIABLE)
+    probe.node.create_timer(
+        0.1, lambda: crowd.publish(msg.Crowd(header=header(0, "map"), last=True))
+    )
+    probe.until(lambda: patient.poll() == 0)
+    assert ["a_base"] in [[link.child_frame_id for link in m.transforms] for m in mounts]
