@@ -11,6 +11,7 @@ from ptz_coverage.nodes import messages
 from ptz_coverage.nodes.on_demand import OnDemand
 from ptz_coverage.nodes.site_node import SiteNode
 from ptz_coverage.nodes.tf import Transforms
+from ptz_coverage.reports.snapshot import Snapshot
 from ptz_coverage.site import Site
 from ptz_coverage.targets import Targets
 from ptz_driver.head import Pose
@@ -27,6 +28,7 @@ class Lookout:
         self._node, self._transforms = node, Transforms(node)
         self._poses = {c.name: History(c.head.between) for c in node.site.ptz_cameras}
         self._tracks: dict[str, Targets] = {}  # by camera, or by "" for the tracker's
+        self._setpoints: dict[str, msg.Setpoint] = {}
         self.heads, self.people = OnDemand(node), OnDemand(node)
         self.people.add(msg.Tracks, "tracks", partial(self._on_tracks, ""), qos.DECISION)
         for name in node.site.cameras:
@@ -34,6 +36,8 @@ class Lookout:
                 msg.Gossip, f"{name}/gossip", partial(self._on_gossip, name), qos.NEWEST
             )
         for name in self._poses:
+            aim = partial(self._setpoints.__setitem__, name)
+            self.people.add(msg.Setpoint, f"{name}/setpoint", aim, qos.NEWEST)
             self.heads.add(
                 msg.HeadState, f"{name}/state", partial(self._on_state, name), qos.SENSOR
             )
@@ -65,6 +69,11 @@ class Lookout:
             for column in ("feet", "velocities", "covariances")
         )
         return Targets(time, ids, feet, velocities, covariances)
+
+    def snapshot(self) -> Snapshot:
+        now = self._node.now()
+        watched = {n: s.target_ids for n, s in self._setpoints.items() if time_of(s.expires) > now}
+        return Snapshot.of(self.site(now), self.tracks(now), self.poses(now, _SILENCE), watched)
 
     def _on_state(self, name: str, message: msg.HeadState) -> None:
         self._poses[name].add(time_of(message.header.stamp), pose_from(message))

@@ -1,4 +1,4 @@
-"""The monitor node: scores the heads' actual poses against the simulated crowd, or the tracks."""
+"""The monitor node: scores the heads' actual poses, and draws the site for rviz2."""
 
 import json
 import math
@@ -10,6 +10,7 @@ from ptz_msgs import msg
 from ptz_coverage.arrays import Floats
 from ptz_coverage.files.atomic import check_output, replacing
 from ptz_coverage.nodes.lookout import Lookout
+from ptz_coverage.nodes.markers import Markers
 from ptz_coverage.nodes.messages import feet_from
 from ptz_coverage.nodes.site_node import SiteNode
 from ptz_coverage.reports.score import SCORED_ON, Score, describe_run, timing_summary
@@ -29,6 +30,7 @@ class MonitorNode(SiteNode):
     def __init__(self) -> None:
         super().__init__("monitor")
         scored_on = self.choice("scored_on", "crowd", "Whose coverage is counted", SCORED_ON)
+        crowd_topic = self.setting("crowd_topic", "crowd", "Where the run's moments come from")
         self._poses_path = self.path_setting("poses", "Where to write the heads' poses at the end")
         self._picture_path = self.path_setting("picture", "Where to draw the last moment")
         self._summary_path = self.path_setting(
@@ -49,10 +51,12 @@ class MonitorNode(SiteNode):
 
         self._lookout = Lookout(self)
         self._lookout.heads.want(True)
-        self._lookout.people.want(scored_on == "tracks")
-        self.listen(msg.Crowd, "crowd", self._on_crowd, qos.RELIABLE)
+        self._markers = Markers(self, self._lookout)
+        self._listen_as_needed()
+        self.listen(msg.Crowd, crowd_topic, self._on_crowd, qos.RELIABLE)
         self.listen(msg.Plan, "plan", self._on_plan, qos.DECISION)
         self.create_timer(_PERIOD, self._catch_up)
+        self.create_timer(_PERIOD, self._listen_as_needed)
 
     def close(self) -> None:
         summary = {
@@ -69,6 +73,9 @@ class MonitorNode(SiteNode):
             self._score.write_poses(self._poses_path)
         if self._picture_path is not None:
             self._draw(self.site, self._score.latest, self._picture_path)
+
+    def _listen_as_needed(self) -> None:
+        self._lookout.people.want(self._score.scored_on == "tracks" or self._markers.wanted)
 
     def _on_crowd(self, message: msg.Crowd) -> None:
         """With real video the crowd is empty, and is only the run's clock."""
@@ -88,19 +95,21 @@ class MonitorNode(SiteNode):
             self.finished = self.finished or crowd.last
             time = time_of(crowd.header.stamp)
             poses = self._lookout.poses(time)
-            if self._score.start is None:
-                # After a restart, the crowd may be heard before the drivers are.
-                self._first_heard = min(self._first_heard, crowd.time)
-                joining = 0 < self._first_heard > crowd.time - _JOINING_TIME
-                if joining and len(poses) < len(self.site.ptz_cameras):
-                    continue
-            elif crowd.time <= self._score.latest.time:  # a restarted simulator may repeat itself
+            if not self._counts(crowd, len(poses)):
                 continue
             self._score.site = self._lookout.site(time)
             self._score.add(crowd.time, feet, poses)
             if crowd.time >= self._next_line:
                 self._next_line = crowd.time + _LINE_PERIOD
                 self._report()
+
+    def _counts(self, crowd: msg.Crowd, known_heads: int) -> bool:
+        if self._score.start is not None:  # a moment may be sent again
+            return bool(crowd.time > self._score.latest.time)
+        # After a restart, the crowd may be heard before the drivers are.
+        self._first_heard = min(self._first_heard, crowd.time)
+        joining = self._first_heard > 0 and crowd.time < self._first_heard + _JOINING_TIME
+        return crowd.last or not joining or known_heads == len(self.site.ptz_cameras)
 
     def _report(self) -> None:
         self._seen_nodes.update(self.get_fully_qualified_node_names())

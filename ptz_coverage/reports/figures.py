@@ -6,12 +6,9 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from ptz_coverage.files.atomic import replacing
+from ptz_coverage.reports.colours import colour
 
-_COLOURS = ("#0072b2", "#e69f00", "#9b59b6", "#00a6a6", "#cc79a7", "#8c6d31", "#4d4d4d", "#d55e00")
-
-
-def colour(index: int) -> str:
-    return _COLOURS[index % len(_COLOURS)]
+__all__ = ["colour", "encode", "save"]
 
 
 def encode(figure: Figure, kind: str = "png") -> bytes:

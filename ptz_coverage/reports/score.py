@@ -1,7 +1,5 @@
 """Keeping the score of a run."""
 
-import csv
-import io
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ptz_coverage.arrays import Bools, Floats
-from ptz_coverage.files.atomic import replacing
+from ptz_coverage.files.table import write_table
 from ptz_coverage.site import Site
 from ptz_driver.head import Pose
 
@@ -84,15 +82,12 @@ class Score:
         }
 
     def write_poses(self, path: Path) -> None:
-        text = io.StringIO()
-        table = csv.writer(text, lineterminator="\n")
-        table.writerow(["t", "camera", "pan_deg", "tilt_deg", "hfov_deg"])
-        for moment in self.history:
-            for name, pose in moment.poses.items():
-                angles = (f"{math.degrees(angle):.6f}" for angle in pose)
-                table.writerow([f"{moment.time:.1f}", name, *angles])
-        with replacing(path) as file:
-            file.write(text.getvalue().encode())
+        rows = (
+            [f"{moment.time:.1f}", name, *(f"{math.degrees(angle):.6f}" for angle in pose)]
+            for moment in self.history
+            for name, pose in moment.poses.items()
+        )
+        write_table(path, ["t", "camera", "pan_deg", "tilt_deg", "hfov_deg"], rows)
 
 
 class Run(NamedTuple):

@@ -11,14 +11,14 @@ from matplotlib.patches import Patch, Polygon
 
 from ptz_coverage.arrays import Floats
 from ptz_coverage.geometry.cameras import Camera, PtzCamera
-from ptz_coverage.reports.figures import colour, save
+from ptz_coverage.reports.colours import COVERED, FLOOR, INK, MISSED, colour
+from ptz_coverage.reports.figures import save
 from ptz_coverage.reports.floor_check import FloorCheck
 from ptz_coverage.reports.score import Moment
 from ptz_coverage.site import Site
 from ptz_coverage.targets import on_floor
 from ptz_driver.head import Pose
 
-_INK, _FLOOR, _COVERED, _MISSED = "#263238", "#f3f1ec", "#1b7f4b", "#d1372e"
 _REACH_COLOURS = ("#f2b8b3", "#dcecd5", "#a9d3a0", "#6fb572")
 _MOST_NAMES = 30
 _FOOTPRINT_CELLS = 120
@@ -37,9 +37,9 @@ def moment_figure(site: Site, moment: Moment) -> Figure:
             _draw_view(axes, site, camera, moment.poses[camera.name], colour(index))
     size = 34 if len(moment.feet) < 200 else 8
     covered, missed = moment.feet[moment.covered, :2], moment.feet[~moment.covered, :2]
-    axes.scatter(covered[:, 0], covered[:, 1], s=size, c=_COVERED, lw=0, zorder=5, label="covered")
+    axes.scatter(covered[:, 0], covered[:, 1], s=size, c=COVERED, lw=0, zorder=5, label="covered")
     axes.scatter(
-        missed[:, 0], missed[:, 1], s=size, c=_MISSED, marker="x", zorder=5, label="not covered"
+        missed[:, 0], missed[:, 1], s=size, c=MISSED, marker="x", zorder=5, label="not covered"
     )
     return _with_key(axes, [Patch(color=colour(0), alpha=0.3, label="in a view, and sharp enough")])
 
@@ -60,7 +60,7 @@ def draw_floor_check(site: Site, check: FloorCheck, path: Path) -> None:
     axes.contourf(x, y, blind, levels=[0.5, 2], colors="none", hatches=["///"], zorder=2)
     labels = ("unreachable", "1", "2", "3 or more")
     key = [Patch(color=c, label=text) for c, text in zip(_REACH_COLOURS, labels, strict=True)]
-    key.append(Patch(fc="white", ec=_INK, hatch="///", label="blind"))
+    key.append(Patch(fc="white", ec=INK, hatch="///", label="blind"))
     save(_with_key(axes, key), path)
 
 
@@ -75,13 +75,13 @@ def _plan_view(site: Site, title: str) -> Axes:
     axes.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))
     axes.set_title(title, parse_math=False)
     axes.spines[["top", "right"]].set_visible(False)
-    axes.add_patch(Polygon(site.floor.corners, fc=_FLOOR, ec="#b0aca3", zorder=0))
+    axes.add_patch(Polygon(site.floor.corners, fc=FLOOR, ec="#b0aca3", zorder=0))
     walls = site.sight.walls
     x, y = (
         np.stack([walls.starts, walls.ends, np.full_like(walls.ends, np.nan)], 1).reshape(-1, 2).T
     )
-    axes.plot(x, y, color=_INK, lw=3, zorder=4, label="wall" if len(walls) else None)
-    marks: list[tuple[Camera, str, str]] = [(camera, "s", _INK) for camera in site.fixed_cameras]
+    axes.plot(x, y, color=INK, lw=3, zorder=4, label="wall" if len(walls) else None)
+    marks: list[tuple[Camera, str, str]] = [(camera, "s", INK) for camera in site.fixed_cameras]
     marks += [(camera, "o", colour(index)) for index, camera in enumerate(site.ptz_cameras)]
     few = len(marks) <= _MOST_NAMES
     for camera, shape, ink in marks:
