@@ -1,14 +1,60 @@
-"""Not built yet."""
+"""Run a recording's detections through a planner, offline and without ROS."""
 
+import math
+import sys
+import tempfile
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
-from ptz_coverage.cli.common import Result
-from ptz_coverage.errors import RunError
+from tqdm import tqdm
+
+from ptz_coverage.cli.common import Result, add_method, add_planner, number, view_maker
+from ptz_coverage.errors import InputError
+from ptz_coverage.files.atomic import check_output
+from ptz_coverage.planners.registry import FOR_RUNS, make_planner
+from ptz_coverage.recording import require_rosbags
+from ptz_coverage.reports.score import Score, describe_run, timing_summary
+from ptz_coverage.simulation.networks import CentralNetwork
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    pass
+    parser.add_argument("bag", type=Path, help="a folder that 'up --record' wrote")
+    add_planner(parser, FOR_RUNS)
+    add_method(parser)
+    parser.add_argument("--seconds", type=number(0.1, 1e9), help="replay only this much")
+    parser.add_argument("--poses", type=Path, metavar="CSV", help="write the heads' poses here")
+    parser.add_argument("--plot", type=Path, metavar="PNG", help="draw the last moment here")
 
 
 def run(arguments: Namespace) -> Result:
-    raise RunError("this release has no 'replay' command")
+    require_rosbags()
+    from ptz_coverage.recording.reader import Recording
+    from ptz_coverage.recording.replay import Replay
+
+    recording, name = Recording(arguments.bag), arguments.planner or FOR_RUNS
+    for path in (arguments.poses, arguments.plot):
+        check_output(path, recording.path.iterdir())
+    with tempfile.TemporaryDirectory(prefix="ptz-replay-") as scratch:
+        site = recording.site(Path(scratch))
+        planner = make_planner(name, site, arguments.seed)
+        replay = Replay(recording, site, CentralNetwork(site, planner, view_maker(arguments)))
+        score = Score(site, arguments.poses is not None, "tracks")
+        steps = replay.run(score, arguments.seconds or math.inf)
+        for _ in tqdm(steps, name, leave=False, unit="step", disable=None):
+            pass
+    for file, cause in recording.damage.items():
+        print(f"ptz: warning: {recording.path / file} is damaged: {cause}", file=sys.stderr)
+    if not replay.used and replay.dropped:
+        raise InputError(f"none of its {replay.dropped} scans can be used", recording.path)
+
+    if arguments.poses:
+        score.write_poses(arguments.poses)
+    if arguments.plot:
+        from ptz_coverage.reports.site_picture import draw_moment  # matplotlib is slow to load
+
+        draw_moment(site, score.latest, arguments.plot)
+    summary = score.summary() | timing_summary(replay.plan_times)
+    scans = {"scans": replay.used, "dropped": replay.dropped, "damaged": sorted(recording.damage)}
+    text = describe_run(f"{site.name}, replayed with {name}", summary)
+    text += f"\n  scans     {replay.used} used, {replay.dropped} dropped"
+    return Result({**summary, "planners": {name: summary}, **scans}, text)

@@ -1,0 +1,72 @@
+"""Bags made without ROS, with messages as the first version of the format had them."""
+
+import numpy as np
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+from transforms3d.quaternions import mat2quat
+
+from ptz_coverage.recording.packed_site import pack_site
+from ptz_coverage.recording.writer import BagWriter, Topic
+
+START = 1_700_000_000
+DETECTIONS = "ptz_msgs/msg/Detections"
+# Frozen: bags with these fields must open for ever.
+FIELDS = """std_msgs/Header header
+geometry_msgs/Pose optical_pose
+float64[4] picture_bounds
+float64 detection_rate
+float64[] positions
+float32[] covariances
+float32[] scores
+float32[] boxes
+float32[] signatures
+"""
+
+
+def write_bag(path, site, samples, namespace="", packed=None, fields=FIELDS, files=1):
+    """Samples are pairs of a time and the feet that the overview camera found then."""
+    store = get_typestore(Stores.ROS2_JAZZY)
+    store.register(get_types_from_msg(fields, DETECTIONS))
+    kinds = {"site": "std_msgs/msg/String", "overview/detections": DETECTIONS}
+    topics = {
+        f"{namespace}/{name}": Topic(
+            kind, store.generate_msgdef(kind, ros_version=2)[0], store.hash_rihs01(kind)
+        )
+        for name, kind in kinds.items()
+    }
+    bag = BagWriter(path, topics, "test", checkpoints_per_file=1)
+
+    def write(name, time, message):
+        data = store.serialize_cdr(message, kinds[name])
+        bag.write(f"{namespace}/{name}", round((START + time) * 1e9), data)
+
+    write("site", -1, store.types[kinds["site"]](packed or pack_site(site)))
+    for part in np.array_split(range(len(samples)), files):
+        for time, feet in (samples[row] for row in part):
+            write("overview/detections", time, _detections(store, site, time, feet))
+        bag.checkpoint()
+    bag.close()
+    return path
+
+
+def _detections(store, site, time, feet):
+    def make(name, *values):
+        return store.types[name.replace("/", "/msg/")](*values)
+
+    frustum, count = site.cameras["overview"].frustum, len(feet)
+    w, x, y, z = mat2quat(frustum.optical.rotation)
+    stamp = make("builtin_interfaces/Time", START + int(time), round(time % 1 * 1e9))
+    place = make("geometry_msgs/Point", *frustum.optical.position)
+    values = {
+        "header": make("std_msgs/Header", stamp, "map"),
+        "optical_pose": make(
+            "geometry_msgs/Pose", place, make("geometry_msgs/Quaternion", x, y, z, w)
+        ),
+        "picture_bounds": np.array(frustum.bounds),
+        "detection_rate": 0.99,
+        "positions": np.array(feet[:, :2], float).ravel(),
+        "covariances": np.tile(np.float32([1e-3, 0, 0, 1e-3]), count),
+        "scores": np.ones(count, np.float32),
+        "boxes": np.zeros(4 * count, np.float32),
+    }
+    fields = [name for name, _ in store.fielddefs[DETECTIONS][1]]
+    return store.types[DETECTIONS](*(values.get(name, np.ones(3, np.float32)) for name in fields))
