@@ -1,11 +1,19 @@
 """The nodes that only look on: the recorder and the live page."""
 
+import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
+from ptz_coverage.recording import require_rosbags
+from ptz_coverage.recording.index import check_new_bag
 from ptz_coverage.site import Site
+from ptz_coverage.web.server import free_port
 
-OBSERVER_MODULES: dict[str, str] = {}
+OBSERVER_MODULES = {
+    "recorder": "ptz_coverage.nodes.recorder",
+    "web": "ptz_coverage.nodes.web",
+    "player": "ptz_coverage.nodes.player",
+}
 
 
 @dataclass(frozen=True)
@@ -16,4 +24,12 @@ class Observers:
 
 def observer_parameters(site: Site, observers: Observers) -> dict[str, dict[str, str | float]]:
     """By executable. Raises ``InputError`` for whatever would make one of them fail to start."""
-    return {}
+    nodes: dict[str, dict[str, str | float]] = {}
+    if observers.record is not None:
+        require_rosbags()
+        check_new_bag(observers.record)
+        nodes["recorder"] = {"bag": str(observers.record.absolute()), "run": str(uuid.uuid4())}
+    if observers.web_port is not None:
+        # Chosen here, so that the page keeps its address when the node is restarted.
+        nodes["web"] = {"port": free_port(observers.web_port)}
+    return nodes

@@ -1,0 +1,136 @@
+"""The web node: serves the live page. It subscribes to nothing that no open page is showing."""
+
+import json
+import math
+import sys
+import time as clock
+from collections import defaultdict
+
+import cv2
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.clock import Clock
+from rclpy.clock_type import ClockType
+from sensor_msgs.msg import Image
+
+from ptz_coverage.nodes.lookout import Lookout
+from ptz_coverage.nodes.on_demand import OnDemand
+from ptz_coverage.nodes.site_node import SiteNode
+from ptz_coverage.web.server import ADDRESS, PageServer
+from ptz_coverage.web.state import Roll, Status, moment_state, site_state
+from ptz_driver.node import qos
+from ptz_driver.node.base import run
+from ptz_driver.node.messages import BadMessageError
+
+_PERIOD = 0.2
+_ROLL_CALL_PERIOD = 2.0
+_PATIENCE = 3.0  # for which a request keeps its subscriptions, and a picture counts as live
+_PICTURE_WIDTH_PX = 640
+
+
+class _Picture:
+    """One camera's newest. It is compressed only when a page asks, and in that page's thread."""
+
+    def __init__(self, node: SiteNode, camera: str) -> None:
+        self._node, self._topic = node, node.resolve_topic_name(f"{camera}/image_raw")
+        self._asked = self._arrived = -math.inf
+        self._pixels = np.zeros((1, 1, 3), np.uint8)
+        self._subscription = OnDemand(node)
+        self._subscription.add(Image, self._topic, self._on_image, qos.NEWEST)
+
+    def update(self) -> None:
+        self._subscription.want(clock.monotonic() - self._asked < _PATIENCE)
+
+    @property
+    def offered(self) -> bool:
+        return bool(self._node.count_publishers(self._topic))
+
+    def jpeg(self) -> bytes:
+        """Empty if there is no live one."""
+        self._asked, pixels = clock.monotonic(), self._pixels
+        if self._asked - self._arrived > _PATIENCE:
+            return b""
+        if (scale := _PICTURE_WIDTH_PX / pixels.shape[1]) < 1:
+            size = _PICTURE_WIDTH_PX, math.ceil(pixels.shape[0] * scale)
+            pixels = np.asarray(cv2.resize(pixels, size, interpolation=cv2.INTER_AREA), np.uint8)
+        return cv2.imencode(".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, 80])[1].tobytes()
+
+    def _on_image(self, image: Image) -> None:
+        whole = (
+            len(image.data) == image.height * image.step > 0 and image.step >= 3 * image.width > 0
+        )
+        if image.encoding != "bgr8" or not whole:
+            raise BadMessageError("it is not a whole bgr8 picture")
+        rows = np.frombuffer(image.data, np.uint8).reshape(image.height, image.step)
+        self._pixels = rows[:, : 3 * image.width].reshape(image.height, image.width, 3)
+        self._arrived = clock.monotonic()
+
+
+class WebNode(SiteNode):
+    def __init__(self) -> None:
+        super().__init__("web")
+        port = self.setting("port", 0, "The port of the page, on the loopback; 0 is any free one")
+        self._lookout, self._roll = Lookout(self), Roll(self.site, self.get_namespace())
+        self._statuses = OnDemand(self)
+        self._statuses.add(DiagnosticArray, "/diagnostics", self._on_health, qos.BUSY_SENSOR)
+        self._pictures = {name: _Picture(self, name) for name in self.site.cameras}
+        self._site_json, self._state_json = json.dumps(site_state(self.site)).encode(), b""
+        self._asked, self._listening_since = -math.inf, clock.monotonic()
+
+        steady = Clock(clock_type=ClockType.STEADY_TIME)  # the page lives while a replay waits
+        self.create_timer(_PERIOD, self._update, clock=steady)
+        self.create_timer(_ROLL_CALL_PERIOD, self._call_the_roll, clock=steady)
+        self._server = PageServer(port, self._answer)
+        self._server.start()
+        print(f"Live page: http://{ADDRESS}:{self._server.port}/", file=sys.stderr, flush=True)
+
+    def close(self) -> None:
+        self._server.stop()
+
+    def _answer(self, path: str) -> bytes | None:
+        if path == "/site.json":
+            return self._site_json
+        if path == "/state.json":
+            self._asked = clock.monotonic()
+            return self._state_json
+        camera = path.removeprefix("/pictures/").removesuffix(".jpg")
+        if camera in self._pictures and path == f"/pictures/{camera}.jpg":
+            return self._pictures[camera].jpeg()
+        return None
+
+    def _update(self) -> None:
+        now = clock.monotonic()
+        is_open = now - self._asked < _PATIENCE
+        for subscriptions in (self._lookout.heads, self._lookout.people, self._statuses):
+            subscriptions.want(is_open)
+        for picture in self._pictures.values():
+            picture.update()
+        if not is_open:
+            self._state_json, self._listening_since = b"", now
+            return
+        state = moment_state(self._lookout.snapshot())
+        for camera in state["cameras"]:
+            camera["has_picture"] = self._pictures[camera["name"]].offered
+        state["health"] = self._roll.health(self._listening_since, now)
+        state["score"] = self._roll.score(now)
+        self._state_json = json.dumps(state).encode()
+
+    def _call_the_roll(self) -> None:
+        self._roll.note_present(self.get_fully_qualified_node_names())
+
+    def _on_health(self, message: DiagnosticArray) -> None:
+        by_node = defaultdict(list)
+        for status in message.status:
+            part, level = status.name.rpartition(": ")[2], int.from_bytes(status.level, "big")
+            values = {pair.key: pair.value for pair in status.values}
+            by_node[status.hardware_id].append(Status(part, level, status.message, values))
+        for name, statuses in by_node.items():
+            self._roll.hear(name, statuses, clock.monotonic())
+
+
+def main() -> None:
+    run(WebNode)
+
+
+if __name__ == "__main__":
+    main()

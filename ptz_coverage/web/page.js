@@ -1,0 +1,141 @@
+// Asks the web node for the state and the pictures, and shows them. Text is only ever set as text.
+
+import { drawMap, drawTrend } from "./map.js";
+
+const PERIOD_MS = 200;
+const RETRY_MS = 1000;
+const TIMEOUT_MS = 5000;
+const TREND_MS = 60_000;
+
+const byId = (id) => document.getElementById(id);
+const ask = (path) => fetch(path, { signal: AbortSignal.timeout(TIMEOUT_MS) });
+
+const tiles = new Map();
+const onScreen = new Set();
+const watcher = new IntersectionObserver((changes) => {
+  for (const { target, isIntersecting } of changes) onScreen[isIntersecting ? "add" : "delete"](target);
+});
+let site = null;
+let trend = [];
+
+// A hidden tab asks for nothing, so that the node and the cameras can rest.
+async function repeat(action) {
+  for (;;) {
+    const period = document.body.className === "lost" ? RETRY_MS : PERIOD_MS;
+    const pause = new Promise((resolve) => setTimeout(resolve, period));
+    if (!document.hidden) await action();
+    await pause;
+  }
+}
+
+function showConnection(kind, text) {
+  document.body.className = kind;
+  if (byId("connection").textContent !== text) byId("connection").textContent = text;
+}
+
+async function updateState() {
+  let state;
+  try {
+    site ??= await (await ask("site.json")).json();
+    const answer = await ask("state.json");
+    if (answer.status === 204) return; // the node is only starting to listen
+    state = await answer.json();
+  } catch {
+    site = null; // the next run on this port may be of another site
+    showConnection("lost", "No answer. The run is over, or its web node is restarting.");
+    return;
+  }
+  showConnection("live", "● live");
+  document.title = byId("name").textContent = site.name;
+  drawMap(byId("map"), site, state);
+  showCoverage(state);
+  showCameras(state.cameras);
+  showHealth(state.health);
+}
+
+function showCoverage({ covered, score }) {
+  const now = { time: performance.now(), tracked: covered.length, covered: covered.filter(Boolean).length };
+  byId("now").textContent = `${now.covered} of ${now.tracked}`;
+  trend = [...trend.filter(({ time }) => now.time - time < TREND_MS), now];
+  drawTrend(byId("trend"), trend.map((sample) => ({ ...sample, age: (now.time - sample.time) / TREND_MS })));
+
+  byId("run").textContent = score ? `${Math.round(100 * score.coverage)}%` : "–";
+  const whom = score?.coverage_of === "crowd" ? "the simulated crowd" : "the tracks";
+  const since = Number(score?.from_s) ? `since ${score.from_s} s` : "so far";
+  byId("run-label").textContent = score ? `coverage of ${whom} ${since}` : "waiting for the monitor";
+}
+
+function showCameras(cameras) {
+  if (cameras.map(({ name }) => name).join() !== [...tiles.keys()].join()) makeTiles(cameras);
+  const anyPicture = cameras.some((camera) => camera.has_picture);
+  byId("no-video").hidden = anyPicture;
+  for (const { name, fixed, colour, pose_deg: pose, covers, has_picture: hasPicture } of cameras) {
+    const tile = tiles.get(name);
+    tile.style.borderColor = colour;
+    tile.hasPicture = hasPicture;
+    tile.querySelector(".picture").hidden = !anyPicture;
+    if (!hasPicture) showPicture(tile, null, "No picture");
+    tile.querySelector(".covers").textContent = pose ? `covers ${covers}` : "";
+    tile.querySelector(".pose").textContent = fixed ? "fixed; it finds people" : describe(pose);
+  }
+}
+
+function describe(pose) {
+  if (!pose) return "its driver is silent";
+  const [pan, tilt, hfov] = pose;
+  return `pan ${Math.round(pan)}° · tilt ${Math.round(tilt)}° · ${hfov.toFixed(1)}° wide`;
+}
+
+function makeTiles(cameras) {
+  tiles.clear();
+  onScreen.clear();
+  watcher.disconnect();
+  for (const { name } of cameras) {
+    const tile = byId("camera").content.firstElementChild.cloneNode(true);
+    tile.querySelector("b").textContent = name;
+    tile.querySelector("canvas").ariaLabel = `What ${name} sees`;
+    tiles.set(name, tile);
+    watcher.observe(tile);
+  }
+  byId("cameras").replaceChildren(...tiles.values());
+}
+
+function showPicture(tile, picture, excuse = "") {
+  const canvas = tile.querySelector("canvas");
+  canvas.hidden = !picture;
+  tile.querySelector(".picture span").textContent = excuse;
+  if (!picture) return;
+  Object.assign(canvas, { width: picture.width, height: picture.height });
+  canvas.getContext("2d").drawImage(picture, 0, 0);
+  picture.close();
+}
+
+async function updatePictures() {
+  const wanted = [...tiles].filter(([, tile]) => tile.hasPicture && onScreen.has(tile));
+  await Promise.all(wanted.map(async ([name, tile]) => {
+    try {
+      const answer = await ask(`pictures/${encodeURIComponent(name)}.jpg`);
+      showPicture(tile, await createImageBitmap(await answer.blob()));
+    } catch {
+      showPicture(tile, null, "Waiting for a picture");
+    }
+  }));
+}
+
+function showHealth(nodes) {
+  const troubled = nodes.filter(({ level }) => level !== "ok").length;
+  const summary = troubled ? `${troubled} of ${nodes.length} nodes in trouble` : `${nodes.length} nodes are well`;
+  byId("health-summary").textContent = nodes.length ? summary : "listening…";
+  // Rows are kept, so that a message can be selected and copied.
+  const list = byId("health");
+  while (list.children.length > nodes.length) list.lastChild.remove();
+  nodes.forEach(({ node, level, message }, index) => {
+    const row = list.children[index] ?? list.appendChild(document.createElement("li"));
+    const text = level === "ok" ? node : `${node}: ${message}`;
+    Object.assign(row, { className: level, title: message });
+    if (row.textContent !== text) row.textContent = text;
+  });
+}
+
+repeat(updateState);
+repeat(updatePictures);
