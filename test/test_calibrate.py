@@ -63,7 +63,9 @@ def test_pose_and_focal_length_are_added_to_the_file(site, landmarks, ptz_json, 
     assert site.read_bytes() == (SITE + added).replace("\n", newline).encode(encoding)
 
 
-@pytest.mark.parametrize("wrong", [[1.5, 0, 0], [-40, 0, 0]], ids=["nearby", "behind"])
+@pytest.mark.parametrize(
+    "wrong", [[1.5, 0, 0], [-40, 0, 0], [0, 7000, 0]], ids=["near", "behind", "far"]
+)
 def test_a_wrong_landmark_is_named_and_left_out(site, landmarks, ptz_json, wrong):
     points = POINTS[[0, 2, 3, 4, 6, 8]]
     pixels = project(points) + np.random.default_rng(0).normal(0, 0.5, (6, 2))
@@ -136,8 +138,9 @@ def test_straight_down_the_focal_length_needs_the_height(site, landmarks, ptz_js
         (POINTS, project(POINTS) * 1.5, "column u: .* is outside the camera's 1280 x 720"),
         (POINTS, np.random.default_rng(0).permutation(project(POINTS)), "do not agree"),
         (POINTS[:, [1, 0, 2]], project(POINTS), "mirrored"),
+        (POINTS * 100, project(POINTS), "are the places in metres"),
     ],
-    ids=["none", "three", "collinear", "resolution", "shuffled", "mirrored"],
+    ids=["none", "three", "collinear", "resolution", "shuffled", "mirrored", "centimetres"],
 )
 def test_bad_landmarks_are_refused(site, landmarks, ptz_error, points, pixels, message):
     marks = landmarks(points, pixels)
@@ -173,7 +176,7 @@ def test_a_base_is_written_and_those_that_share_its_keys_stay(site, ptz_json, pt
     site.write_text(text)
     x, y, z = Rotation.from_euler("xyz", RPY, degrees=True).inv().apply(POINTS - POSITION).T
     aims = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).T
-    header, path = "pan_deg,tilt_deg,x,y,z", site.with_name("aims.csv")
+    header, path = "Pan (deg),Tilt deg,x,y,z", site.with_name("aims.csv")
     command = "calibrate", site, "south_west", "--aims", path
     table(path, header, aims * [-1, 1], POINTS)
     assert "pan is positive to the left" in ptz_error(*command)

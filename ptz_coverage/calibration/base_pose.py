@@ -32,7 +32,7 @@ def fit_base(points: Floats, aims: Floats, position: Floats | None = None) -> Ba
     """
     least = 4 if position is None else 2
     check_spread(points, position, least)
-    middle = points.mean(axis=0) if position is None else np.asarray(position, float)
+    middle = np.median(points, axis=0) if position is None else np.asarray(position, float)
     near = points - middle  # surveyed coordinates can be in the millions
     views = np.array([Frame(middle, np.eye(3)).optical(*aim).rotation for aim in aims])
     unknowns = 6 if position is None else 3

@@ -91,7 +91,7 @@ class FixedJob:
                 "heights or farther apart, or give hfov_deg, --camera-info or --keep-position"
             )
         if self.position is None:
-            residuals.check_above_floor(fit.mount.position, _AXES)
+            residuals.check_place(fit.mount.position, _AXES)
         outcome = residuals.outcome(fit.position_sd)
         outcome.warnings += warnings
         return outcome

@@ -46,7 +46,7 @@ class HeadJob:
             residuals.check_agreement(_TOLERANCE_DEG, _AXES)
             residuals.check_certainty(fit.mount.position, fit.position_sd)
             if self.position is None:
-                residuals.check_above_floor(fit.mount.position, _AXES)
+                residuals.check_place(fit.mount.position, _AXES)
         self.draft.set_mount(fit.mount, self.position is not None)
         outcome = residuals.outcome(fit.position_sd)
         wide = self.camera.head.lens.intrinsics(self.camera.head.lens.hfov_range[1])

@@ -56,7 +56,7 @@ def fit_camera(
     """
     least = 4 if position is None or unknown == "homography" else 3
     check_spread(points, position, least)
-    middle = points.mean(axis=0) if position is None else position
+    middle = np.median(points, axis=0) if position is None else position
     near = points - middle  # surveyed coordinates can be in the millions
     free = np.arange(10) < _FOCAL + _LENS_PARAMETERS[unknown]
     free[_POSITION] = position is None

@@ -10,7 +10,7 @@ from ptz_coverage.calibration.heads import HeadJob
 from ptz_coverage.calibration.verdict import Outcome
 from ptz_coverage.errors import InputError
 from ptz_coverage.files.atomic import check_output
-from ptz_coverage.files.image import Image, read_image, write_image
+from ptz_coverage.files.image import MOST_PIXELS, Image, read_image, write_image
 from ptz_coverage.files.survey import read_shots
 from ptz_coverage.geometry.cameras import FixedCamera, PtzCamera
 from ptz_coverage.site import Site
@@ -60,7 +60,9 @@ def calibrate(request: Request) -> tuple[Draft, Outcome]:
 def _check(request: Request, draft: Draft) -> None:
     for kind, options in _OPTIONS_OF_TYPE.items():
         given = [name.replace("_", "-") for name in options if getattr(request, name)]
-        if given and draft.entry.get("type") in set(_OPTIONS_OF_TYPE) - {kind}:
+        if given and draft.entry.get("type") in [
+            other for other in _OPTIONS_OF_TYPE if other != kind
+        ]:
             raise InputError(f"--{given[0]} is for {kind} cameras, and '{draft.name}' is not one")
     fits_fixed = request.landmarks or request.homography
     if request.fit and not fits_fixed:
@@ -115,8 +117,10 @@ def _frame(request: Request, site: Site, camera: FixedCamera) -> Image:
     size = camera.intrinsics.width_px, camera.intrinsics.height_px
     if request.image:
         frame = read_image(request.image)
-    else:
+    elif size[0] * size[1] <= MOST_PIXELS:
         return blank(*size)
+    else:
+        raise InputError(f"a picture may have {MOST_PIXELS:,} pixels at most", request.plot)
     height, width = frame.shape[:2]
     if (width, height) != size:
         cause = f"the frame is {width} x {height}, but the camera has {size[0]} x {size[1]} pixels"

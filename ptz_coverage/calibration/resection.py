@@ -31,6 +31,10 @@ def check_spread(points: Floats, position: Floats | None, least: int) -> None:
     if count < least:
         raise InputError(f"too few points: {count} different ones, and at least {least} are needed")
     cloud = points if position is None else np.vstack([points, position])
+    # One mistyped point, far away, must not make all the others look like a line to it.
+    offsets = cloud - np.median(cloud, axis=0)
+    distances = np.linalg.norm(offsets, axis=1, keepdims=True)
+    cloud = unit(offsets) * np.minimum(distances, 5 * np.median(distances[distances > 0]))
     length, width, *_ = np.linalg.svd(cloud - cloud.mean(axis=0), compute_uv=False)
     if width <= _THINNEST * length:
         raise InputError("the points are collinear, so the camera could be anywhere around them")

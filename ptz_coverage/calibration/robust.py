@@ -58,8 +58,6 @@ class Model:
             if (kept == fit.kept).all():
                 break
             fit = self._refine(fit.parameters, kept)
-        if fit.kept.all():
-            return fit
         # A few noisy points can also fit a false pose, from which a sound one looks wrong.
         whole = self._refine(guesses[(errors**2).sum(axis=1).argmin()], np.ones(count, bool))
         return whole if self._as_good(whole, fit) else fit
@@ -93,6 +91,8 @@ class Model:
 
     def _as_good(self, whole: Fit, trimmed: Fit) -> bool:
         """An F-test of what was gained by leaving some out."""
+        if trimmed.kept.all():
+            return whole.rms < trimmed.rms
         errors, left_out = trimmed.errors[trimmed.kept], 2 * np.count_nonzero(~trimmed.kept)
         variance, freedom = self._variance(errors)
         gain = max(float(whole.errors @ whole.errors - errors @ errors), 0) / left_out

@@ -16,6 +16,7 @@ from ptz_coverage.files.survey import Sightings
 
 _FEWEST_TO_CHECK = 5
 _FEWEST_KEPT = 0.66
+_FARTHEST = (10_000, 10_000, 500)  # a camera from its points, in x, y and z
 _LOOSEST = 0.15  # the position's standard deviation over the distance to the points
 
 
@@ -55,9 +56,16 @@ class Residuals:
                 "or measure the position and give --keep-position"
             )
 
-    def check_above_floor(self, position: Floats, advice: str) -> None:
-        """Mirrored points in a plane fit perfectly, from its other side."""
-        if position[2] < self.sightings.points[self.kept, 2].min(initial=0):
+    def check_place(self, position: Floats, advice: str) -> None:
+        """Points in the wrong unit fit perfectly, and so does a mirrored plane, from below."""
+        points = self.sightings.points[self.kept]
+        offset = np.abs(position - points.mean(axis=0))
+        if (offset > _FARTHEST).any():
+            distance = np.linalg.norm(offset)
+            raise InputError(
+                f"the camera would be {distance:.0f} m away; are the places in metres?"
+            )
+        if position[2] < points[:, 2].min(initial=0):
             raise InputError(
                 "the camera would be under the floor, so something is mirrored: y must be to the "
                 f"left of x, with z up; {advice}"

@@ -87,9 +87,12 @@ def is_unit(column: str, cell: str) -> bool:
 
 
 def _name(cell: str) -> str:
+    """``X (m)`` is ``x``; ``Pan deg`` and ``pan (°)`` are ``pan_deg``."""
     name = cell.lower().lstrip("# ")
-    match = _WITH_UNIT.fullmatch(name)
-    return match[1] if match and is_unit(match[1], match[2]) else name
+    if match := _WITH_UNIT.fullmatch(name):
+        column = f"{match[1]}_deg" if f"{match[1]}_deg" in _UNITS else match[1]
+        return column if is_unit(column, match[2]) else name
+    return re.sub("[ -]", "_", name)
 
 
 def _assumed(early: list[Header], form: Form) -> Header | None:

@@ -15,15 +15,15 @@ from ptz_coverage.files.text import read_bytes
 Image = NDArray[Any]
 
 _LIMIT_MB = 200
-_MOST_PIXELS = 150_000_000
+MOST_PIXELS = 150_000_000
 
 
 def read_image(path: Path, flags: int = cv2.IMREAD_COLOR) -> Image:
     data = read_bytes(path, _LIMIT_MB)
-    too_large = InputError(f"has more than the limit of {_MOST_PIXELS:,} pixels", path)
+    too_large = InputError(f"has more than the limit of {MOST_PIXELS:,} pixels", path)
     if data.startswith(b"\x89PNG") and len(data) >= 24:  # a small PNG can unpack to gigabytes
         width, height = struct.unpack(">II", data[16:24])
-        if width * height > _MOST_PIXELS:
+        if width * height > MOST_PIXELS:
             raise too_large
     try:
         image = cv2.imdecode(np.frombuffer(data, np.uint8), flags)
@@ -31,7 +31,7 @@ def read_image(path: Path, flags: int = cv2.IMREAD_COLOR) -> Image:
         image = None
     if image is None:
         raise InputError("is not a whole image in a known format, such as PNG, JPEG or PGM", path)
-    if image.shape[0] * image.shape[1] > _MOST_PIXELS:
+    if image.shape[0] * image.shape[1] > MOST_PIXELS:
         raise too_large
     return image
 

@@ -76,4 +76,4 @@ def _sightings(table: Table, seen: Floats) -> Sightings:
         f"line {line}" + f" ({name!r})" * bool(name)
         for line, name in zip(table.lines, names, strict=True)
     ]
-    return Sightings(labels, table.lines, table.points(), seen)
+    return Sightings(labels, table.lines, table.points(within=(-1e7, 1e7)), seen)

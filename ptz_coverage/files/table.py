@@ -56,9 +56,10 @@ class Table:
             values.append(value)
         return np.array(values, float)
 
-    def points(self) -> Floats:
+    def points(self, within: tuple[float, float] | None = None) -> Floats:
         """Rows of x, y and z, which is 0 unless given."""
-        return np.column_stack([self.numbers("x"), self.numbers("y"), self.numbers("z", 0.0)])
+        x, y = (self.numbers(column, None, within) for column in "xy")
+        return np.column_stack([x, y, self.numbers("z", 0.0, within)])
 
     def without_total(self) -> "Table":
         """A last row that is called a total is dropped if it is one, and otherwise is in doubt."""

@@ -2,6 +2,7 @@
 
 import math
 import os
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +45,7 @@ def site_from(document: Document) -> Site:
     planning = {key.removesuffix("_s"): value for key, value in data.get("planning", {}).items()}
     return Site(
         document.path,
-        str(data.get("name", document.path.stem)),
+        unicodedata.normalize("NFC", str(data.get("name", document.path.stem))),
         _floor(document, ("area",), data["area"]),
         _sight(document),
         cameras,
