@@ -45,6 +45,7 @@ setup(
         # So that an installed copy can build its own messages.
         (f"{SHARE}/ptz_msgs", ["ptz_msgs/CMakeLists.txt", "ptz_msgs/package.xml"]),
         (f"{SHARE}/ptz_msgs/msg", files("ptz_msgs/msg/*.msg")),
+        (f"{SHARE}/ptz_msgs/action", files("ptz_msgs/action/*.action")),
     ],
     install_requires=requirements("base.txt"),
     extras_require={name: requirements(f"{name}.txt") for name in EXTRAS},

@@ -8,12 +8,16 @@ find_package(rosidl_default_generators REQUIRED)
 find_package(std_msgs REQUIRED)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
+  action/Observe.action
+  msg/AgentState.msg
+  msg/CloseupRequest.msg
   msg/Crowd.msg
   msg/Detections.msg
   msg/Gossip.msg
   msg/HeadState.msg
   msg/Plan.msg
   msg/Setpoint.msg
+  msg/Signatures.msg
   msg/Tracks.msg
   msg/Views.msg
   DEPENDENCIES builtin_interfaces geometry_msgs std_msgs

@@ -9,6 +9,7 @@ import numpy as np
 
 from ptz_coverage.arrays import Floats
 from ptz_coverage.files.yaml_document import Document
+from ptz_coverage.simulation.crowd import People
 from ptz_coverage.site.load import site_from
 from ptz_coverage.site.model import Site
 from ptz_coverage.targets import on_floor
@@ -49,6 +50,10 @@ class Wanderers:
     def __init__(self, random: np.random.Generator, count: int, side: float, speed: float) -> None:
         self._random, self._side, self._speed, self._time = random, side, speed, 0.0
         self._places, self._goals = random.uniform(0, side, (2, count, 2))
+
+    def people(self, time: float) -> People:
+        feet = self.at(time)
+        return People(time, np.arange(len(feet)), feet)
 
     def at(self, time: float) -> Floats:
         step, self._time = self._speed * (time - self._time), time

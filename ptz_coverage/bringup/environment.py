@@ -17,8 +17,11 @@ from ptz_coverage.bringup.shipped import CODE
 from ptz_coverage.errors import RunError
 
 
-def ros_environment() -> dict[str, str]:
-    """This process's environment, with any message package that it lacks built and added."""
+def ros_environment(external_boxes: bool = False) -> dict[str, str]:
+    """This process's environment, with any message package that it lacks built and added.
+
+    Few sites take boxes from another node, so the others do not wait for ``vision_msgs``.
+    """
     environment = dict(os.environ)
     if find_spec("rclpy") is None:
         raise RunError(_no_ros_message())
@@ -27,7 +30,7 @@ def ros_environment() -> dict[str, str]:
             _prepend(environment, name, Path(sys.prefix))
         interfaces.repair_wheels(Path(sys.prefix))
     _prepend(environment, "PYTHONPATH", CODE)
-    for package in ("ptz_msgs", "tf2_msgs"):
+    for package in ("ptz_msgs", "tf2_msgs", *["vision_msgs"] * external_boxes):
         if not _installed(package):
             prefix = _built(package, environment)
             _prepend(environment, "AMENT_PREFIX_PATH", prefix)

@@ -1,7 +1,7 @@
 """Building message packages outside any colcon workspace.
 
-ROS's wheels have no ``tf2_msgs``, so one with the same wire format is made from the text below.
-It is never on disk as a source package, so colcon cannot take it for the real one.
+ROS's wheels have no ``tf2_msgs`` or ``vision_msgs``, so packages with the same wire format are made
+from the fields below. They are never on disk as sources, so colcon cannot take them for real ones.
 """
 
 import os
@@ -23,7 +23,26 @@ from ptz_coverage.files.atomic import replacing
 
 PYTHON_FOLDER = "python"
 
-_STAND_INS = {"tf2_msgs": {"msg/TFMessage.msg": "geometry_msgs/TransformStamped[] transforms\n"}}
+_STAND_INS = {
+    "tf2_msgs": {"TFMessage": ["geometry_msgs/TransformStamped[] transforms"]},
+    "vision_msgs": {
+        "Detection2DArray": ["std_msgs/Header header", "Detection2D[] detections"],
+        "Detection2D": [
+            "std_msgs/Header header",
+            "ObjectHypothesisWithPose[] results",
+            "BoundingBox2D bbox",
+            "string id",
+        ],
+        "ObjectHypothesisWithPose": [
+            "ObjectHypothesis hypothesis",
+            "geometry_msgs/PoseWithCovariance pose",
+        ],
+        "ObjectHypothesis": ["string class_id", "float64 score"],
+        "BoundingBox2D": ["Pose2D center", "float64 size_x", "float64 size_y"],
+        "Pose2D": ["Point2D position", "float64 theta"],
+        "Point2D": ["float64 x", "float64 y"],
+    },
+}
 _BUILDERS_PATHS = re.compile(r'INTERFACE_INCLUDE_DIRECTORIES "/opt/python/[^"]*"')
 _PERCENT = re.compile(r"\[ *(\d+)%\]")
 
@@ -31,15 +50,17 @@ _PERCENT = re.compile(r"\[ *(\d+)%\]")
 def sources(package: str) -> dict[str, str]:
     """A package's files by relative path. A stand-in borrows the build files of ptz_msgs."""
     folder = shipped("ptz_msgs")
-    paths = [folder / "package.xml", folder / "CMakeLists.txt", *sorted(folder.glob("*/*.msg"))]
+    paths = [folder / "package.xml", folder / "CMakeLists.txt"]
+    paths += sorted([*folder.glob("msg/*.msg"), *folder.glob("action/*.action")])
     files = {str(path.relative_to(folder)): path.read_text("utf-8") for path in paths}
     if package == "ptz_msgs":
         return files
-    listing = "".join(f"  {name}\n" for name in _STAND_INS[package])
-    cmake = re.sub(r"(  msg/.*\n)+", listing, files["CMakeLists.txt"])
+    messages = {f"msg/{name}.msg": "\n".join(rows) for name, rows in _STAND_INS[package].items()}
+    listing = "".join(f"  {name}\n" for name in messages)
+    cmake = re.sub(r"(  (action|msg)/.*\n)+", listing, files["CMakeLists.txt"])
     build_files = {"package.xml": files["package.xml"], "CMakeLists.txt": cmake}
     renamed = {name: text.replace("ptz_msgs", package) for name, text in build_files.items()}
-    return renamed | _STAND_INS[package]
+    return renamed | messages
 
 
 def build(

@@ -16,7 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> Result:
-    environment = ros_environment()
+    environment = ros_environment(external_boxes=True)
     settings = {name: environment[name] for name in _PATHS if name in environment}
     search_path = os.environ.get("PATH", "").split(os.pathsep)
     settings["PATH"] = os.pathsep.join(

@@ -1,14 +1,78 @@
-"""Not built yet."""
+"""Detect and track people in a site's video files, without ROS."""
 
+import time as clock
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
 
-from ptz_coverage.cli.common import Result
-from ptz_coverage.errors import RunError
+from tqdm import tqdm
+
+from ptz_coverage.cli.common import Result, add_site
+from ptz_coverage.errors import InputError
+from ptz_coverage.files.atomic import check_output
+from ptz_coverage.files.people import read_people
+from ptz_coverage.files.table import write_table
+from ptz_coverage.perception.offline import Footage
+from ptz_coverage.site import load_site
+from ptz_coverage.tracking.metrics import WITHIN, quality
+from ptz_coverage.tracking.tracker import Tracker
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    pass
+    add_site(parser)
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="CSV", help="write t,id,x,y here"
+    )
+    parser.add_argument(
+        "--truth", type=Path, metavar="CSV", help="a t,id,x,y table to score the tracks against"
+    )
 
 
 def run(arguments: Namespace) -> Result:
-    raise RunError("this release has no 'track' command")
+    site = load_site(arguments.site)
+    footage, truth = Footage(site), arguments.truth and read_people(arguments.truth)
+    check_output(arguments.out, [site.path, arguments.truth, *(v.path for v in footage.videos)])
+
+    tracker, history, started = Tracker(site.sight), [], clock.perf_counter()
+    total = max(video.frame_count for video in footage.videos) or None
+    for time, scans in tqdm(footage.moments(), "tracking", total, leave=False, disable=None):
+        for scan in scans:
+            tracker.update(scan)
+        tracks = tracker.tracks(time)
+        shown = footage.shows(tracks.feet)
+        history.append((time, tracks.ids[shown], tracks.feet[shown, :2]))
+    took, frames = clock.perf_counter() - started, sum(v.frames_read for v in footage.videos)
+
+    rows = (
+        (f"{time:.3f}", track, f"{x:.3f}", f"{y:.3f}")
+        for time, ids, places in history
+        for track, (x, y) in zip(ids.tolist(), places, strict=True)
+    )
+    write_table(arguments.out, ("t", "id", "x", "y"), rows)
+    try:
+        for video in footage.videos:
+            video.check_whole()
+    except InputError as error:
+        raise InputError(f"{error}; the tracks of those are in {arguments.out}") from None
+
+    count = len({track for _, ids, _ in history for track in ids.tolist()})
+    data: dict[str, Any] = {
+        "frames": frames,
+        "ms_per_frame": round(1000 * took / frames, 2),
+        "tracks": count,
+    }
+    lines = [
+        f"{count} tracks in {frames} frames, at {data['ms_per_frame']:g} ms each: {arguments.out}"
+    ]
+    if truth:
+        # Tables give times to the millisecond.
+        score = quality(
+            (truth.people(round(t, 3))[1:], (ids, places)) for t, ids, places in history
+        )
+        data |= score._asdict()
+        lines.append(
+            f"within {WITHIN:g} m: MOTA {score.mota:.3f}, IDF1 {score.idf1:.3f}, "
+            f"{score.missed} missed, {score.false} false, {score.switches} switches; "
+            f"median error {score.median_error_m} m"
+        )
+    return Result(data, "\n".join(lines))

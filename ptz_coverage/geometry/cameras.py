@@ -20,6 +20,10 @@ class FixedCamera:
     def frustum(self) -> Frustum:
         return Frustum(self.mount.optical(), self.intrinsics.bounds)
 
+    @property
+    def size_px(self) -> tuple[int, int]:
+        return self.intrinsics.width_px, self.intrinsics.height_px
+
 
 @dataclass(frozen=True, eq=False)
 class PtzCamera:
@@ -27,9 +31,16 @@ class PtzCamera:
     mount: Frame
     head: Head
 
+    @property
+    def size_px(self) -> tuple[int, int]:
+        return self.head.lens.width_px, self.head.lens.height_px
+
+    def optics(self, pose: Pose) -> tuple[Frame, Intrinsics]:
+        return self.mount.optical(pose.pan, pose.tilt), self.head.lens.intrinsics(pose.hfov)
+
     def frustum(self, pose: Pose) -> Frustum:
-        bounds = self.head.lens.intrinsics(pose.hfov).bounds
-        return Frustum(self.mount.optical(pose.pan, pose.tilt), bounds)
+        optical, intrinsics = self.optics(pose)
+        return Frustum(optical, intrinsics.bounds)
 
 
 Camera = FixedCamera | PtzCamera

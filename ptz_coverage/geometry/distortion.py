@@ -1,5 +1,7 @@
 """Between raw pixels and directions in the optical frame, through a lens that distorts."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 
@@ -10,6 +12,19 @@ DISTORTION_MODELS = ("plumb_bob", "rational_polynomial", "equidistant")
 
 _NO_TURN = np.zeros(3)
 _INVERSION_STEPS = 8
+
+
+def size_of(intrinsics: Intrinsics) -> tuple[int, int]:
+    return intrinsics.width_px, intrinsics.height_px
+
+
+def scaled(intrinsics: Intrinsics, factor: float) -> Intrinsics:
+    """The same view in a picture of another size."""
+    width, height = (max(round(side * factor), 1) for side in size_of(intrinsics))
+    across, down = width / intrinsics.width_px, height / intrinsics.height_px
+    (focal_x, focal_y), (centre_x, centre_y) = intrinsics.focal_px, intrinsics.centre_px
+    focal, centre = (focal_x * across, focal_y * down), (centre_x * across, centre_y * down)
+    return replace(intrinsics, width_px=width, height_px=height, focal_px=focal, centre_px=centre)
 
 
 def camera_matrix(intrinsics: Intrinsics) -> Floats:
@@ -28,7 +43,7 @@ def to_rays(intrinsics: Intrinsics, pixels: Floats) -> Floats:
     seen = (np.asarray(pixels, float) - intrinsics.centre_px) / intrinsics.focal_px
     flat = seen.copy()
     # Newton's method: OpenCV's own iteration is pixels off in the corners of a wide lens.
-    for _ in range(_INVERSION_STEPS * _distorts(intrinsics)):
+    for _ in range(_INVERSION_STEPS * distorts(intrinsics)):
         shown = _distort(intrinsics, flat)
         if np.abs(shown - seen).max(initial=0) < 1e-9:
             break
@@ -37,12 +52,12 @@ def to_rays(intrinsics: Intrinsics, pixels: Floats) -> Floats:
     return np.column_stack([flat, np.ones(len(flat))])
 
 
-def _distorts(intrinsics: Intrinsics) -> bool:
+def distorts(intrinsics: Intrinsics) -> bool:
     return any(intrinsics.distortion) or intrinsics.distortion_model == "equidistant"
 
 
 def _distort(intrinsics: Intrinsics, flat: Floats) -> Floats:
-    if not len(flat) or not _distorts(intrinsics):
+    if not len(flat) or not distorts(intrinsics):
         return flat
     coefficients = np.array([*intrinsics.distortion, *[0.0] * 14])
     if intrinsics.distortion_model == "equidistant":

@@ -23,6 +23,10 @@ class Frame:
         """REP-103: R = Rz(yaw) Ry(pitch) Rx(roll)."""
         return cls(position, euler2mat(*rpy, axes="sxyz"))
 
+    def equals(self, other: "Frame") -> bool:
+        same_place = np.array_equal(self.position, other.position)
+        return same_place and np.array_equal(self.rotation, other.rotation)
+
     def to_local(self, points: Floats) -> Floats:
         return (points - self.position) @ self.rotation
 

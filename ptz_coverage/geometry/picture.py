@@ -1,5 +1,6 @@
 """The part of the world that is in a camera's picture."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,10 @@ from ptz_coverage.geometry.frames import Frame
 class Frustum:
     optical: Frame
     bounds: tuple[float, float, float, float]  # left, right, top, bottom on the plane z = 1
+
+    @property
+    def hfov(self) -> float:
+        return math.atan(self.bounds[1]) - math.atan(self.bounds[0])
 
     def contains(self, points: Floats) -> Bools:
         left, right, top, bottom = self.bounds

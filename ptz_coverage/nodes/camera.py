@@ -2,20 +2,28 @@
 
 import math
 
+import cv2
 from ptz_msgs import msg
-from sensor_msgs.msg import CameraInfo
+from sensor_msgs.msg import CameraInfo, Image
 
 from ptz_coverage.geometry.cameras import FixedCamera
+from ptz_coverage.geometry.frames import Frame
 from ptz_coverage.nodes import messages
 from ptz_coverage.nodes.camera_roles import PeerRole, Role, ViewsRole
+from ptz_coverage.nodes.closeup_duty import CloseupDuty
+from ptz_coverage.nodes.feeds import ClockedFeed, Feed, LiveFeed
+from ptz_coverage.nodes.image_messages import image_message
 from ptz_coverage.nodes.site_node import SiteNode
 from ptz_coverage.nodes.whereabouts import Whereabouts
-from ptz_coverage.seeds import random_for
-from ptz_coverage.simulation.sensing import SENSING, SimulatedDetector
+from ptz_coverage.perception.checks import real_cameras
+from ptz_coverage.perception.eye import Exposure
+from ptz_coverage.simulation.sensing import SENSING
+from ptz_coverage.simulation.sensors import make_sensor
 from ptz_coverage.views.maker import DEFAULT_STEP_DEG, STEP_RANGE_DEG, VIEW_KINDS, ViewMaker
+from ptz_driver.lens import Intrinsics
 from ptz_driver.node import qos
 from ptz_driver.node.base import run
-from ptz_driver.node.messages import camera_info, time_of
+from ptz_driver.node.messages import camera_info
 
 
 class CameraNode(SiteNode):
@@ -27,32 +35,61 @@ class CameraNode(SiteNode):
         step = self.setting("step_deg", DEFAULT_STEP_DEG, "Of discrete views", STEP_RANGE_DEG)
         kind = self.choice("views", "gefa", "How it lists its views", VIEW_KINDS)
         decentralised = self.setting("decentralised", False, "Track and plan with the neighbours")
+        cv2.setNumThreads(1)  # the pictures are small and the nodes are many
 
         self._camera = camera = self.site.cameras[name]
         self._whereabouts = Whereabouts(self, camera)
-        self._detector = SimulatedDetector(self.site.sight, sensing, random_for(seed, name))
         self._detections = self.create_publisher(msg.Detections, "detections", qos.SENSOR)
+        self._images = self.create_publisher(Image, "image_raw", qos.SENSOR)
         # The node lives in its camera's namespace; the site's own topics are one level up.
         root = self.get_namespace().rpartition("/")[0]
         role = PeerRole if decentralised else ViewsRole
         self._role: Role = role(self, root, self._whereabouts, ViewMaker(kind, math.radians(step)))
-        if sensing.uses(camera):
-            self.listen(msg.Crowd, f"{root}/crowd", self._on_crowd, qos.NEWEST)
+        self._feed: Feed | None = None
+        if sensor := make_sensor(self.site, name, sensing, seed):
+            self._feed = ClockedFeed(self, self, root, sensor)
+        elif sensing.pictures == "real" and name in real_cameras(self.site):
+            self._feed = LiveFeed(self, self, name)
+        self._duty = None
         if isinstance(camera, FixedCamera):  # a head's comes from its driver
             self._info = self.create_publisher(CameraInfo, "camera_info", qos.RELIABLE)
+        else:
+            simulated, blind = sensing.pictures != "real", self._feed is None
+            self._duty = CloseupDuty(self, camera, self._whereabouts, simulated, blind)
+        video = self.site.wiring[name].video if sensing.pictures == "real" else None
+        # Pictures that came on a topic are published already, perhaps on this very one.
+        self._shows_images = sensing.pictures != "none" and not (video and video.topic)
 
-    def _on_crowd(self, message: msg.Crowd) -> None:
-        time = time_of(message.header.stamp)
-        optics = self._whereabouts.optics(time)
-        if optics is None:
+    @property
+    def closely(self) -> bool:
+        return self._duty is not None and self._duty.busy
+
+    @property
+    def watched(self) -> bool:
+        return self._shows_images and bool(self._images.get_subscription_count())
+
+    def optics(self, time: float) -> tuple[Frame, Intrinsics] | None:
+        if (optics := self._whereabouts.optics(time)) is None:
             warning = "TF or the driver does not say where this camera looks"
             self.log.warning(warning, throttle_duration_sec=5, skip_first=True)
-            return
-        scan = self._detector.scan(time, *optics, messages.feet_from(message))
-        self._detections.publish(messages.detections_message(scan))
-        if isinstance(self._camera, FixedCamera):
-            self._info.publish(camera_info(time, self._camera.name, self._camera.intrinsics))
-        self._role.see(scan)
+        return optics
+
+    def see(self, exposure: Exposure, for_tracker: bool) -> None:
+        picture, name = exposure.picture, self._camera.name
+        if for_tracker and exposure.scan is not None:
+            self._detections.publish(messages.detections_message(exposure.scan))
+            self._role.see(exposure.scan)
+        if self._duty is None:
+            self._info.publish(camera_info(picture.time, name, picture.intrinsics))
+        else:
+            self._duty.see(exposure)
+        if picture.image is not None and self.watched:
+            self._images.publish(image_message(picture.time, name, picture.image))
+
+    def close(self) -> None:
+        for part in (self._feed, self._duty):
+            if part is not None:
+                part.close()
 
 
 def main() -> None:

@@ -17,22 +17,34 @@ from ptz_coverage.geometry.frames import Frame
 from ptz_coverage.geometry.picture import Frustum
 from ptz_coverage.geometry.transform_tree import MAP
 from ptz_coverage.planners.contract import Plan
+from ptz_coverage.simulation.crowd import People
 from ptz_coverage.targets import Targets, on_floor
 from ptz_coverage.tracking.beliefs import Beliefs
 from ptz_coverage.tracking.scan import Scan
 from ptz_coverage.views.views import Views
 from ptz_driver.node.messages import BadMessageError, header, quaternion, stamp, time_of
+from ptz_driver.signature import BINS
 
 _GREATEST_LEAD = 0.5
 
 
-def crowd_message(now: float, time: float, feet: Floats, last: bool) -> msg.Crowd:
-    return msg.Crowd(header=header(now, MAP), time=time, last=last, positions=_flat(feet[:, :2]))
+def crowd_message(
+    now: float, time: float, feet: Floats, last: bool, ids: Ints | tuple[()] = ()
+) -> msg.Crowd:
+    positions = flat(feet[:, :2])
+    return msg.Crowd(
+        header=header(now, MAP), time=time, last=last, positions=positions, ids=flat(ids, "q")
+    )
+
+
+def people_from(message: msg.Crowd) -> People:
+    feet = feet_from(message)
+    return People(message.time, _ids(message.ids or range(len(feet)), len(feet)), feet)
 
 
 def feet_from(message: msg.Crowd | msg.Tracks) -> Floats:
-    _check_frame(message)
-    return on_floor(_rows(message.positions, -1, 2))
+    check_frame(message)
+    return on_floor(rows_of(message.positions, -1, 2))
 
 
 def detections_message(scan: Scan) -> msg.Detections:
@@ -44,37 +56,41 @@ def detections_message(scan: Scan) -> msg.Detections:
         optical_pose=PoseMessage(position=Point(x=x, y=y, z=z), orientation=orientation),
         picture_bounds=np.array(scan.frustum.bounds),
         detection_rate=scan.detection_rate,
-        positions=_flat(scan.points),
-        covariances=_flat(scan.covariances, "f"),
-        scores=_flat(scan.scores, "f"),
-        boxes=_flat(scan.boxes, "f"),
+        positions=flat(scan.points),
+        covariances=flat(scan.covariances, "f"),
+        scores=flat(scan.scores, "f"),
+        boxes=flat(scan.boxes, "f"),
+        signatures=flat(() if scan.signatures is None else scan.signatures, "f"),
+        body_radius=scan.body_radius,
     )
 
 
 def scan_from(message: msg.Detections) -> Scan:
-    _check_frame(message)
-    points = _rows(message.positions, -1, 2)
-    covariances = _rows(message.covariances, len(points), 2, 2)
-    scores = _rows(message.scores, len(points))
+    check_frame(message)
+    points = rows_of(message.positions, -1, 2)
+    covariances = rows_of(message.covariances, len(points), 2, 2)
+    scores = rows_of(message.scores, len(points))
     if (covariances[:, 0, 0] <= 0).any() or (np.linalg.det(covariances) <= 0).any():
         raise BadMessageError("a covariance is not positive definite")
     if not 0 <= message.detection_rate <= 1 or ((scores < 0) | (scores > 1)).any():
         raise BadMessageError("detection_rate and scores must be between 0 and 1")
     position, wxyz = placement(message.optical_pose.position, message.optical_pose.orientation)
-    bounds = tuple(_rows(message.picture_bounds, 4).tolist())
+    bounds = tuple(rows_of(message.picture_bounds, 4).tolist())
     frustum = Frustum(Frame(position, quat2mat(wxyz)), bounds)
-    boxes = _rows(message.boxes, len(points), 4)
+    boxes = rows_of(message.boxes, len(points), 4)
     time = time_of(message.header.stamp)
-    return Scan(time, frustum, message.detection_rate, points, covariances, scores, boxes)
+    signatures = rows_of(message.signatures, len(points), BINS) if len(message.signatures) else None
+    rate, (radius,) = message.detection_rate, rows_of([message.body_radius], 1).tolist()
+    return Scan(time, frustum, rate, points, covariances, scores, boxes, signatures, radius)
 
 
 def tracks_message(tracks: Targets, sources: Iterable[str] = ()) -> msg.Tracks:
     return msg.Tracks(
         header=header(tracks.time, MAP),
-        ids=_flat(tracks.ids, "q"),
-        positions=_flat(tracks.feet[:, :2]),
-        velocities=_flat(tracks.velocities[:, :2], "f"),
-        covariances=_flat(tracks.covariances, "f"),
+        ids=flat(tracks.ids, "q"),
+        positions=flat(tracks.feet[:, :2]),
+        velocities=flat(tracks.velocities[:, :2], "f"),
+        covariances=flat(tracks.covariances, "f"),
         sources=list(sources),
     )
 
@@ -82,8 +98,8 @@ def tracks_message(tracks: Targets, sources: Iterable[str] = ()) -> msg.Tracks:
 def tracks_from(message: msg.Tracks) -> Targets:
     feet = feet_from(message)
     ids = _ids(message.ids, len(feet))
-    velocities = on_floor(_rows(message.velocities, len(feet), 2))
-    covariances = _rows(message.covariances, len(feet), 4, 4)
+    velocities = on_floor(rows_of(message.velocities, len(feet), 2))
+    covariances = rows_of(message.covariances, len(feet), 4, 4)
     return Targets(time_of(message.header.stamp), ids, feet, velocities, covariances)
 
 
@@ -91,25 +107,25 @@ def views_message(camera: str, tracks: Targets, predicted_for: float, views: Vie
     return msg.Views(
         header=header(tracks.time, f"{camera}_base"),
         predicted_for=stamp(predicted_for),
-        poses=_flat(views.poses),
-        slacks=_flat(views.slacks, "f"),
-        member_counts=_flat(views.sizes, "I"),
-        member_ids=_flat(tracks.ids[np.nonzero(views.members)[1]], "q"),
+        poses=flat(views.poses),
+        slacks=flat(views.slacks, "f"),
+        member_counts=flat(views.sizes, "I"),
+        member_ids=flat(tracks.ids[np.nonzero(views.members)[1]], "q"),
     )
 
 
 def views_from(message: msg.Views, tracks: Targets) -> Views:
     """The views over these tracks. Members that are not among them are left out."""
-    poses = _rows(message.poses, -1, 3)
+    poses = rows_of(message.poses, -1, 3)
     if ((poses[:, 2] <= 1e-6) | (poses[:, 2] >= np.pi)).any():
         raise BadMessageError("a field of view is not between 0 and π")
-    counts = _rows(message.member_counts, len(poses)).astype(int)
+    counts = rows_of(message.member_counts, len(poses)).astype(int)
     ids = _ids(message.member_ids, int(counts.sum()))
     view, known = np.repeat(np.arange(len(poses)), counts), np.isin(ids, tracks.ids)
     by_id = np.argsort(tracks.ids)
     members = np.zeros((len(poses), len(tracks)), bool)
     members[view[known], by_id[np.searchsorted(tracks.ids, ids[known], sorter=by_id)]] = True
-    return Views(poses, members, _rows(message.slacks, len(poses)))[
+    return Views(poses, members, rows_of(message.slacks, len(poses)))[
         np.flatnonzero(members.any(axis=1))
     ]
 
@@ -143,9 +159,9 @@ def gossip_message(gossip: Gossip) -> msg.Gossip:
     return msg.Gossip(
         scans=[detections_message(scan) for scan in gossip.scans],
         tracks=tracks_message(beliefs.as_targets(gossip.time)),
-        existence=_flat(beliefs.existence, "f"),
+        existence=flat(beliefs.existence, "f"),
         playing=gossip.ticket is not None,
-        claim=_flat(gossip.claim, "q"),
+        claim=flat(gossip.claim, "q"),
         ticket=ticket.number,
         heard_cameras=list(ticket.heard),
         heard_tickets=list(ticket.heard.values()),
@@ -155,9 +171,17 @@ def gossip_message(gossip: Gossip) -> msg.Gossip:
 def gossip_from(message: msg.Gossip) -> Gossip:
     tracks = tracks_from(message.tracks)
     means = np.column_stack([tracks.feet[:, :2], tracks.velocities[:, :2]])
-    existence = _rows(message.existence, len(tracks)).clip(0, 0.999)
+    existence = rows_of(message.existence, len(tracks)).clip(0, 0.999)
     births = np.full(len(tracks), tracks.time)
-    beliefs = Beliefs(tracks.time, tracks.ids, means, tracks.covariances, existence, births)
+    beliefs = Beliefs(
+        tracks.time,
+        tracks.ids,
+        means,
+        tracks.covariances,
+        existence,
+        births,
+        np.full(len(tracks), None),
+    )
     numbers = _ids(message.heard_tickets, len(message.heard_cameras)).tolist()
     ticket = Ticket(message.ticket, dict(zip(message.heard_cameras, numbers, strict=True)))
     scans, claim = [scan_from(scan) for scan in message.scans], np.array(message.claim, np.int64)
@@ -172,18 +196,18 @@ def check_not_from_the_future(time: float, now: float) -> None:
 
 def placement(point: Point | Vector3, rotation: Quaternion) -> tuple[Floats, Floats]:
     """A position, and a quaternion as w, x, y, z."""
-    wxyz = _rows([rotation.w, rotation.x, rotation.y, rotation.z], 4)
+    wxyz = rows_of([rotation.w, rotation.x, rotation.y, rotation.z], 4)
     if abs(wxyz @ wxyz - 1) > 0.1:
         raise BadMessageError("a rotation is not a unit quaternion")
-    return _rows([point.x, point.y, point.z], 3), wxyz
+    return rows_of([point.x, point.y, point.z], 3), wxyz
 
 
-def _check_frame(message: Any) -> None:
+def check_frame(message: Any) -> None:
     if message.header.frame_id != MAP:
         raise BadMessageError(f"its frame is {message.header.frame_id!r}, not {MAP!r}")
 
 
-def _flat(values: Any, kind: str = "d") -> "array.array[Any]":
+def flat(values: Any, kind: str = "d") -> "array.array[Any]":
     """rclpy takes an ``array`` as it is, but checks any other sequence number by number."""
     return array.array(kind, np.asarray(values, kind).tobytes())
 
@@ -195,7 +219,7 @@ def _ids(values: Any, count: int) -> Ints:
     return np.array(values, np.int64)
 
 
-def _rows(values: Any, *shape: int) -> Floats:
+def rows_of(values: Any, *shape: int) -> Floats:
     try:
         rows = np.array(values, float).reshape(shape)
     except ValueError:

@@ -1,18 +1,21 @@
 """The planner node: gathers the cameras' views, chooses among them, and publishes setpoints."""
 
+import math
 import time as clock
+from dataclasses import replace
 from functools import partial
 
+import numpy as np
 from ptz_msgs import msg
-from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
-from rclpy.parameter import Parameter
 
+from ptz_coverage.closeups.ledger import Heads
 from ptz_coverage.errors import InputError, suggest
 from ptz_coverage.files.atomic import check_output
 from ptz_coverage.nodes import messages
+from ptz_coverage.nodes.closeup_desk import CloseupDesk
 from ptz_coverage.nodes.site_node import SiteNode
 from ptz_coverage.nodes.tf import Transforms
-from ptz_coverage.planners.contract import Offer, TooLargeError
+from ptz_coverage.planners.contract import Aim, Offer, TooLargeError
 from ptz_coverage.planners.director import Director
 from ptz_coverage.planners.registry import FOR_RUNS, PLANNERS, make_planner
 from ptz_coverage.planners.rounds import round_of
@@ -20,6 +23,7 @@ from ptz_coverage.targets import Targets
 from ptz_driver.head import Pose
 from ptz_driver.node import qos
 from ptz_driver.node.base import run
+from ptz_driver.node.health import OK, WARN
 from ptz_driver.node.messages import pose_from, setpoint_message, time_of
 
 # A camera whose views or driver have been quiet for longer, beyond one period, drops out.
@@ -30,18 +34,25 @@ _SAVING_PERIOD = 30.0
 class PlannerNode(SiteNode):
     def __init__(self) -> None:
         super().__init__("planner")
-        about = f"How views are chosen; may change at any time. One of: {', '.join(PLANNERS)}"
-        self._name = self.declare_parameter(
-            "planner", FOR_RUNS, ParameterDescriptor(description=about)
-        ).value
-        if refusal := _refusal(self._name):
-            raise InputError(refusal)
         self._seed = self.setting("seed", 0, "The seed of a planner's draws")
-        planning, planner = self.site.planning, make_planner(self._name, self.site, self._seed)
-        self._director = Director(self.site, planner, planning.time_limit)
+        planning = self.site.planning
+        self._director = Director(self.site, make_planner(FOR_RUNS, self.site), planning.time_limit)
+        about = f"How views are chosen. One of: {', '.join(PLANNERS)}"
+        self.tunable("planner", FOR_RUNS, about, self._choose, refusal=_refusal)
+        about = "How long it may search for a plan, in seconds"
+        self.tunable(
+            "time_limit_s",
+            float(planning.time_limit),
+            about,
+            self._director.limit,
+            (0, 60),
+            _no_time,
+        )
         check_output(self.site.relevance.learned, [self.site.path])
-        self.add_on_set_parameters_callback(_check_parameters)
         self.create_timer(_SAVING_PERIOD, self._save)
+        self._closeups = CloseupDesk(self)
+        self._last_plan: msg.Plan | None = None
+        self.health.add_check(self._report)
         self._sources: list[str] = []
         self._transforms = Transforms(self)
         self._views: dict[str, msg.Views] = {}
@@ -61,13 +72,20 @@ class PlannerNode(SiteNode):
         self.listen(msg.Tracks, "tracks", self._on_tracks, qos.DECISION)
 
     def close(self) -> None:
+        self._closeups.close()
         self._save()
+
+    def _choose(self, name: str) -> None:
+        self._name, self._director.planner = name, make_planner(name, self.site, self._seed)
 
     def _on_state(self, name: str, message: msg.HeadState) -> None:
         self._poses[name] = time_of(message.header.stamp), pose_from(message)
 
     def _on_tracks(self, message: msg.Tracks) -> None:
-        this_round = round_of(self.site, time_of(message.header.stamp))
+        time = time_of(message.header.stamp)
+        if self._closeups.has_work(pool := self._director.pool):
+            self._closeups.step(messages.tracks_from(message), self._heads(time), pool)
+        this_round = round_of(self.site, time)
         if this_round != self._round:
             was_waiting = self._unplanned is not None
             self._unplanned, self._round = messages.tracks_from(message), this_round
@@ -96,6 +114,7 @@ class PlannerNode(SiteNode):
             name
             for name, views in self._views.items()
             if time_of(views.header.stamp) > since
+            and not self._closeups.has_taken(name)
             and name in self._poses
             and self._poses[name][0] > time - _SILENCE
         ]
@@ -105,8 +124,6 @@ class PlannerNode(SiteNode):
         tracks, self._unplanned = self._unplanned, None
         if tracks is None:
             return
-        if (name := self.get_parameter("planner").value) != self._name:
-            self._name, self._director.planner = name, make_planner(name, self.site, self._seed)
         started, offers = clock.perf_counter(), self._offers(tracks)
         try:
             plan, setpoints = self._director.direct(tracks, offers, self._sources)
@@ -116,8 +133,43 @@ class PlannerNode(SiteNode):
         for name, setpoint in setpoints.items():
             message = setpoint_message(name, setpoint, plan.member_ids(name, tracks))
             self._setpoints[name].publish(message)
-        solve_time = clock.perf_counter() - started
-        self._plans.publish(messages.plan_message(self._name, plan, tracks, setpoints, solve_time))
+        solve_time, own = clock.perf_counter() - started, self._closeup_aims(tracks)
+        plan, cameras = replace(plan, aims={**plan.aims, **own}), [*setpoints, *own]
+        self._last_plan = messages.plan_message(self._name, plan, tracks, cameras, solve_time)
+        self._plans.publish(self._last_plan)
+
+    def _closeup_aims(self, tracks: Targets) -> dict[str, Aim]:
+        """So that a plan says who sees whom, whoever steers."""
+        return {
+            name: Aim(self._poses[name][1], np.flatnonzero(tracks.ids == person))
+            for name, person in self._closeups.subjects.items()
+        }
+
+    def _heads(self, time: float) -> Heads:
+        """Those whose driver is heard."""
+        heard = [
+            c
+            for c in self.site.ptz_cameras
+            if self._poses.get(c.name, (-math.inf,))[0] > time - _SILENCE
+        ]
+        mounted = (self._transforms.mounted(camera, time) for camera in heard)
+        return {camera.name: (camera, self._poses[camera.name][1]) for camera in mounted if camera}
+
+    def _report(self) -> None:
+        plan = self._last_plan
+        if (
+            plan is None
+            or time_of(plan.header.stamp) < self.now() - self.site.planning.period - _SILENCE
+        ):
+            self.health.report("plans", WARN, "no tracks to plan on")
+            return
+        names = [camera.name for camera in self.site.ptz_cameras]
+        absent = [n for n in names if n not in plan.cameras and not self._closeups.has_taken(n)]
+        text = f"{self._name} covers {plan.covered_count} of {plan.track_count} tracks"
+        text += f"; nothing from {', '.join(absent)}" * bool(absent)
+        self.health.report(
+            "plans", WARN if absent else OK, text, solve_ms=round(1000 * plan.solve_time, 1)
+        )
 
     def _save(self) -> None:
         try:
@@ -137,15 +189,12 @@ class PlannerNode(SiteNode):
         return offers
 
 
-def _refusal(name: object) -> str:
-    if name in PLANNERS:
-        return ""
-    return f"the parameter 'planner' is '{name}'; {suggest(str(name), PLANNERS)}"
+def _refusal(name: str) -> str:
+    return "" if name in PLANNERS else f"is '{name}'; {suggest(name, PLANNERS)}"
 
 
-def _check_parameters(parameters: list[Parameter]) -> SetParametersResult:
-    reason = "".join(_refusal(p.value) for p in parameters if p.name == "planner")
-    return SetParametersResult(successful=not reason, reason=reason)
+def _no_time(seconds: float) -> str:
+    return "must be more than 0" * (seconds <= 0)
 
 
 def main() -> None:

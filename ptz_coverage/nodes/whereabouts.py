@@ -18,6 +18,7 @@ _STATE_HOLD = 0.3
 class Whereabouts:
     def __init__(self, node: BaseNode, camera: Camera) -> None:
         self.camera = camera
+        self.available = True  # for the plan or the game: neither on a close-up nor held
         if isinstance(camera, FixedCamera):
             self._transforms = Transforms(node)
         else:
@@ -26,6 +27,9 @@ class Whereabouts:
             node.listen(msg.HeadState, "state", self._on_state, qos.SENSOR)
 
     def head(self, time: float) -> tuple[PtzCamera, Pose] | None:
+        return self.mounted(time) if self.available else None
+
+    def mounted(self, time: float) -> tuple[PtzCamera, Pose] | None:
         """The camera on its present mount, and its pose. None if unknown, or if it has no head."""
         if isinstance(self.camera, FixedCamera):
             return None

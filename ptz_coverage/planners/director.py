@@ -1,10 +1,12 @@
 """From tracks and offers to a setpoint for every camera. ``simulate`` and the nodes run this."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ptz_coverage.geometry.motion import group_rates
+from ptz_coverage.planners.closeup import Closeup
 from ptz_coverage.planners.contract import Aim, Budget, Offer, Plan, Planner, Problem
 from ptz_coverage.planners.idle import IdleViews
 from ptz_coverage.relevance.sources import Relevance
@@ -27,11 +29,23 @@ class Director:
         self.relevance = Relevance(site)
         self._idle = IdleViews(site, self.relevance)
 
+    def limit(self, seconds: float) -> None:
+        self._budget = replace(self._budget, seconds=seconds)
+
+    @property
+    def pool(self) -> list[str]:
+        """The cameras that take close-ups, and so are not the planner's to aim."""
+        everyone = isinstance(self.planner, Closeup)
+        names = [camera.name for camera in self._site.ptz_cameras]
+        return [name for name in names if everyone or name in self._site.closeups.cameras]
+
     def direct(
         self, tracks: Targets, offers: Sequence[Offer], sources: Collection[str] = ()
     ) -> tuple[Plan, dict[str, Setpoint]]:
         self.relevance.learn(tracks)
-        plan = self.planner.plan(Problem(tracks, offers, self._budget, sources, self.relevance))
+        pool = self.pool
+        own = [offer for offer in offers if offer.camera.name not in pool]
+        plan = self.planner.plan(Problem(tracks, own, self._budget, sources, self.relevance))
         idle = self._idle.poses([o.camera for o in offers if o.camera.name not in plan.aims])
         aims = {name: Aim(pose, np.zeros(0, int)) for name, pose in idle.items()} | dict(plan.aims)
         return plan, {o.camera.name: self._setpoint(tracks, o, aims[o.camera.name]) for o in offers}

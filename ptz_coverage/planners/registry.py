@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ptz_coverage.errors import InputError
+from ptz_coverage.planners.closeup import Closeup
 from ptz_coverage.planners.contract import Planner
 from ptz_coverage.planners.em import ExpectationMaximisation
 from ptz_coverage.planners.exhaustive import exhaustive
@@ -37,6 +38,7 @@ PLANNERS: dict[str, Callable[[Site, np.random.Generator], Planner]] = {
     "sweep": lambda site, _: Sweep(site),
     "relax": lambda site, _: Relax(site),
     "em": lambda site, _: ExpectationMaximisation(site),
+    "closeup": lambda site, _: Closeup(site),
 }
 FOR_STILL_TARGETS = "lpg"
 FOR_RUNS = "predictive"

@@ -3,11 +3,14 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from ptz_coverage.geometry.cameras import PtzCamera
 from ptz_coverage.planners.contract import PIPELINE_DELAY, Offer
 from ptz_coverage.site import Site
 from ptz_coverage.targets import Targets
 from ptz_coverage.views.maker import ViewMaker
+from ptz_coverage.views.views import Views
 from ptz_driver.head import Pose
 
 # G-EFA's intervals. A crowd that needs more, such as 250 people in reach, gets coarser pans.
@@ -17,6 +20,12 @@ _VIEW_WORK = 60_000
 def round_of(site: Site, time: float) -> int:
     """Cameras and planner agree, without talking, to plan on the first tracks of each round."""
     return math.floor(time / site.planning.period + 1e-6)
+
+
+def no_offer(camera: PtzCamera, pose: Pose, tracks: Targets) -> Offer:
+    """For a camera that waits for a close-up, and needs only somewhere to look meanwhile."""
+    views = Views(np.zeros((0, 3)), np.zeros((0, len(tracks)), bool), np.zeros(0))
+    return Offer(camera, pose, tracks.time + PIPELINE_DELAY + camera.head.latency, views)
 
 
 def make_offer(

@@ -2,14 +2,20 @@
 
 from collections.abc import Sequence
 from itertools import compress
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ptz_coverage.arrays import Floats
+from ptz_coverage.arrays import Floats, Ints
 from ptz_coverage.targets import on_floor
 
 _ROUNDING = 1e-6
+
+
+class People(NamedTuple):
+    time: float  # on the crowd's clock
+    ids: Ints  # only for dressing them in rendered pictures
+    feet: Floats
 
 
 class Crowd(Protocol):
@@ -19,6 +25,9 @@ class Crowd(Protocol):
 
     def at(self, time: float) -> Floats:
         """The feet (n, 3) of those who are present. Times must not go back."""
+
+    def people(self, time: float) -> People:
+        """The same, with a lasting number for each."""
 
 
 class RecordedCrowd:
@@ -31,8 +40,20 @@ class RecordedCrowd:
         self.end = float(self._last.max(initial=0))
 
     def at(self, time: float) -> Floats:
+        return self.people(time).feet
+
+    def people(self, time: float) -> People:
         present = (self._first - _ROUNDING <= time) & (time <= self._last + _ROUNDING)
-        return positions(list(compress(self.paths, present)), time)
+        feet = positions(list(compress(self.paths, present)), time)
+        return People(time, np.flatnonzero(present), feet)
+
+
+class NoCrowd(RecordedCrowd):
+    """For a run on real pictures, which needs only a clock and an end."""
+
+    def __init__(self, end: float) -> None:
+        super().__init__([])
+        self.end = end
 
 
 def positions(paths: Sequence[Floats], time: float) -> Floats:

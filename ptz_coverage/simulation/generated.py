@@ -1,5 +1,6 @@
 """An endless crowd: groups enter at the edge, walk round walls, linger, and leave."""
 
+import itertools
 import math
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ptz_coverage.arrays import Floats
 from ptz_coverage.geometry.floor import Floor
 from ptz_coverage.geometry.walls import Walls
-from ptz_coverage.simulation.crowd import positions
+from ptz_coverage.simulation.crowd import People, positions
 from ptz_coverage.simulation.routes import Routes
 
 _GROUP_SIZES = (1, 1, 1, 2, 2, 3, 4)
@@ -27,7 +28,8 @@ class GeneratedCrowd:
     ) -> None:
         """``present`` is about how many people are there at a time."""
         self._routes, self._random = Routes(floor, walls), random
-        self._paths: list[Floats] = []
+        self._paths: dict[int, Floats] = {}
+        self._numbers = itertools.count()
         mean_stay = 1.2 * math.sqrt(floor.size) / np.mean(_SPEEDS)
         mean_stay += _LINGERING_SHARE * np.mean(_LINGERING)
         count = present or np.clip(_DENSITY * floor.size, *_PRESENT)
@@ -35,11 +37,15 @@ class GeneratedCrowd:
         self._next_arrival = -2 * float(mean_stay)  # so that the floor is busy from the start
 
     def at(self, time: float) -> Floats:
+        return self.people(time).feet
+
+    def people(self, time: float) -> People:
         while self._next_arrival <= time:
-            self._paths += self._group(self._next_arrival)
+            self._paths |= {next(self._numbers): path for path in self._group(self._next_arrival)}
             self._next_arrival += self._random.exponential(self._mean_gap)
-        self._paths = [path for path in self._paths if path[-1, 0] >= time]
-        return positions([path for path in self._paths if path[0, 0] <= time], time)
+        self._paths = {id_: path for id_, path in self._paths.items() if path[-1, 0] >= time}
+        here = {id_: path for id_, path in self._paths.items() if path[0, 0] <= time}
+        return People(time, np.array(list(here), int), positions(list(here.values()), time))
 
     def _group(self, arrival: float) -> list[Floats]:
         routes, random = self._routes, self._random

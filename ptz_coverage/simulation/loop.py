@@ -1,61 +1,118 @@
 """The whole loop in one process, with the objects that the nodes run and no clock but its own."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
 
-from ptz_coverage.arrays import Floats
+import numpy as np
+
+from ptz_coverage.arrays import Floats, Ints
+from ptz_coverage.closeups.clip import Clip
+from ptz_coverage.closeups.photographer import Photographer
+from ptz_coverage.geometry.cameras import FixedCamera
+from ptz_coverage.geometry.frames import Frame
+from ptz_coverage.geometry.history import History
+from ptz_coverage.perception.eye import Exposure
 from ptz_coverage.planners.contract import PIPELINE_DELAY
 from ptz_coverage.reports.score import Score
-from ptz_coverage.seeds import random_for
-from ptz_coverage.simulation.crowd import Crowd
-from ptz_coverage.simulation.networks import Network
-from ptz_coverage.simulation.sensing import SENSING_PERIOD, Sensing, SimulatedDetector
+from ptz_coverage.simulation.crowd import Crowd, NoCrowd, People
+from ptz_coverage.simulation.networks import CentralNetwork, Network
+from ptz_coverage.simulation.sensing import SENSING_PERIOD, Sensing
+from ptz_coverage.simulation.sensors import make_sensor
 from ptz_coverage.site import Site
-from ptz_coverage.tracking.scan import Scan
+from ptz_coverage.tracking.tracker import Tracker
 from ptz_driver.control.follower import CONTROL_PERIOD, Follower, Setpoint
 from ptz_driver.head import Pose
+from ptz_driver.lens import Intrinsics
 from ptz_driver.protocols.simulated import SimulatedHead
 
 
 class Simulation:
-    def __init__(self, site: Site, network: Network, sensing: Sensing, seed: int = 0) -> None:
-        self._site, self._network = site, network
-        self._detectors = {
-            name: SimulatedDetector(site.sight, sensing, random_for(seed, name))
-            for name, camera in site.cameras.items()
-            if sensing.uses(camera)
+    def __init__(
+        self,
+        site: Site,
+        network: Network,
+        sensing: Sensing,
+        seed: int = 0,
+        true_mounts: Mapping[str, Frame] | None = None,
+        keep: Callable[[Clip], None] | None = None,
+    ) -> None:
+        """Only sensing and scoring know of ``true_mounts``. ``keep`` gets each close-up."""
+        moved = {n: replace(site.cameras[n], mount=m) for n, m in (true_mounts or {}).items()}
+        self._truth, self._network = replace(site, cameras={**site.cameras, **moved}), network
+        sensors = {name: make_sensor(self._truth, name, sensing, seed) for name in site.cameras}
+        self.sensors = {name: sensor for name, sensor in sensors.items() if sensor is not None}
+        self.photographers = {
+            camera.name: Photographer(site, camera, keep)
+            for camera in site.ptz_cameras
+            if isinstance(network, CentralNetwork) and camera.name in network.pool
         }
+        self._onlooker, self._looks_on = Tracker(site.sight), sensing.pictures == "real"
         self._heads = {camera.name: SimulatedHead(camera.head) for camera in site.ptz_cameras}
         self._followers = {camera.name: Follower(camera.head) for camera in site.ptz_cameras}
+        self._poses = {camera.name: History(camera.head.between) for camera in site.ptz_cameras}
         self._on_their_way: deque[tuple[float, dict[str, Setpoint]]] = deque()
 
     def run(self, crowd: Crowd, times: Iterable[float], keep_history: bool = False) -> Score:
-        score = Score(self._site, keep_history)
+        """Without a crowd, the score is counted on the tracks."""
+        on_tracks = isinstance(crowd, NoCrowd)
+        score = Score(self._truth, keep_history, "tracks" if on_tracks else "crowd")
         for time in times:
-            feet = crowd.at(time)
-            score.add(time, feet, self.step(time, feet))
+            _, ids, feet = crowd.people(time)
+            poses = self.step(time, feet, ids)
+            score.add(time, self._onlooker.tracks(time).feet if on_tracks else feet, poses)
         return score
 
-    def step(self, time: float, feet: Floats) -> dict[str, Pose]:
+    def step(self, time: float, feet: Floats, ids: Ints | None = None) -> dict[str, Pose]:
         """Run one sensing period from ``time``, and return the heads' poses at its start."""
         poses = {name: head.read(time) for name, head in self._heads.items()}
-        setpoints = self._network.step(time, self._scans(time, feet, poses), poses)
+        for name, pose in poses.items():
+            self._poses[name].add(time, pose)
+        exposures = self._sense(People(time, np.arange(len(feet)) if ids is None else ids, feet))
+        own = self._photograph(time, exposures)
+        scans = {
+            name: e.scan for name, e in exposures.items() if e.scan and self.sensors[name].searches
+        }
+        for scan in scans.values() if self._looks_on else ():
+            self._onlooker.update(scan)
+        setpoints = self._network.step(time, scans, poses) | own
         self._on_their_way.append((time + PIPELINE_DELAY, setpoints))
         for step in range(round(SENSING_PERIOD / CONTROL_PERIOD)):
             self._control(time + step * CONTROL_PERIOD)
         return poses
 
-    def _scans(self, time: float, feet: Floats, poses: dict[str, Pose]) -> dict[str, Scan]:
-        optics = [(c.name, c.mount.optical(), c.intrinsics) for c in self._site.fixed_cameras]
-        for camera in self._site.ptz_cameras:
-            pan, tilt, hfov = poses[camera.name]
-            intrinsics = camera.head.lens.intrinsics(hfov)
-            optics.append((camera.name, camera.mount.optical(pan, tilt), intrinsics))
-        return {
-            name: self._detectors[name].scan(time, optical, intrinsics, feet)
-            for name, optical, intrinsics in optics
-            if name in self._detectors
-        }
+    def _sense(self, people: People) -> dict[str, Exposure]:
+        exposures = {}
+        for name, sensor in self.sensors.items():
+            closely = name in self.photographers and self.photographers[name].agent.progress.busy
+            if sensor.searches or closely:
+                optics = partial(self._optics, name)
+                if exposure := sensor.sense(people.time, optics, people, closely):
+                    exposures[name] = exposure
+        return exposures
+
+    def _optics(self, name: str, time: float) -> tuple[Frame, Intrinsics] | None:
+        camera = self._truth.cameras[name]
+        if isinstance(camera, FixedCamera):
+            return camera.mount.optical(), camera.intrinsics
+        pose = self._poses[name].at(time, SENSING_PERIOD)
+        return pose and camera.optics(pose)
+
+    def _photograph(self, time: float, exposures: Mapping[str, Exposure]) -> dict[str, Setpoint]:
+        """The agents' setpoints. Requests and their answers each take one period."""
+        setpoints = {}
+        for name, photographer in self.photographers.items():
+            assert isinstance(self._network, CentralNetwork)
+            if request := self._network.requests.get(name):
+                photographer.agent.take(request, time)
+            exposure = exposures.get(name)
+            pose = exposure and self._poses[name].at(exposure.picture.time, SENSING_PERIOD)
+            if exposure and pose and (setpoint := photographer.see(exposure, pose)):
+                setpoints[name] = setpoint
+            photographer.tick(time)
+            self._network.agents[name] = photographer.agent.progress
+        return setpoints
 
     def _control(self, time: float) -> None:
         while self._on_their_way and self._on_their_way[0][0] <= time + 1e-6:

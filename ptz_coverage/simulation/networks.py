@@ -2,21 +2,24 @@
 
 import time as clock
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Protocol
 
 import numpy as np
 
+from ptz_coverage.closeups.dispatcher import Dispatcher
 from ptz_coverage.decentralised.neighbours import neighbours
 from ptz_coverage.decentralised.peer import Gossip, Peer
 from ptz_coverage.planners.contract import Planner
 from ptz_coverage.planners.director import Director
-from ptz_coverage.planners.rounds import make_offer, round_of
+from ptz_coverage.planners.rounds import make_offer, no_offer, round_of
 from ptz_coverage.seeds import random_for
 from ptz_coverage.site import Site
+from ptz_coverage.targets import Targets
 from ptz_coverage.tracking.scan import Scan
 from ptz_coverage.tracking.tracker import Tracker
 from ptz_coverage.views.maker import ViewMaker
+from ptz_driver.control.agent import Progress, Request
 from ptz_driver.control.follower import Setpoint
 from ptz_driver.head import Pose
 
@@ -31,10 +34,19 @@ class Network(Protocol):
 
 
 class CentralNetwork:
-    def __init__(self, site: Site, planner: Planner, maker: ViewMaker) -> None:
+    def __init__(
+        self,
+        site: Site,
+        planner: Planner,
+        maker: ViewMaker,
+        warn: Callable[[str], None] = lambda _: None,
+    ) -> None:
         self._site, self._maker = site, maker
         self._tracker, self._director = Tracker(site.sight), Director(site, planner)
         self._round: int | None = None
+        self.pool, self.dispatcher = self._director.pool, Dispatcher(site, warn)
+        self.agents: dict[str, Progress] = {}  # as the cameras last told it
+        self.requests: dict[str, Request] = {}  # for them to take
         self.plan_times: list[float] = []
         # Seconds for the tracker, the slowest camera's views and the planner, in each round.
         self.cycles: list[tuple[float, float, float]] = []
@@ -45,18 +57,28 @@ class CentralNetwork:
         site, marks = self._site, [clock.perf_counter()]
         for scan in scans.values():
             self._tracker.update(scan)
+        if self.pool:
+            heads = {camera.name: (camera, poses[camera.name]) for camera in site.ptz_cameras}
+            self.dispatcher.signatures = self._tracker.signatures()
+            self.requests = self.dispatcher.step(self.tracks(time), heads, self.agents, self.pool)
         if round_of(site, time) == self._round:
             return {}
         self._round, tracks, offers = round_of(site, time), self._tracker.tracks(time), []
         marks.append(clock.perf_counter())
         for camera in site.ptz_cameras:
-            offers.append(make_offer(site, self._maker, camera, poses[camera.name], tracks))
+            if camera.name not in self.pool:
+                offers.append(make_offer(site, self._maker, camera, poses[camera.name], tracks))
+            elif camera.name not in self.dispatcher.ledger.jobs:
+                offers.append(no_offer(camera, poses[camera.name], tracks))
             marks.append(clock.perf_counter())
         _, setpoints = self._director.direct(tracks, offers, scans)
         tracking, *views, planning = np.diff([*marks, clock.perf_counter()])
         self.plan_times.append(sum(views) + planning)
         self.cycles.append((tracking, max(views, default=0.0), planning))
         return setpoints
+
+    def tracks(self, time: float) -> Targets:
+        return self._tracker.tracks(time)
 
 
 class PeerNetwork:

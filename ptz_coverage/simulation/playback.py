@@ -5,27 +5,48 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
-from ptz_coverage.errors import InputError
+import numpy as np
+from transforms3d.axangles import axangle2mat
+
 from ptz_coverage.files.people import read_people
+from ptz_coverage.geometry.frames import Frame
+from ptz_coverage.perception.checks import real_cameras, video_end
 from ptz_coverage.seeds import random_for
-from ptz_coverage.simulation.crowd import Crowd
+from ptz_coverage.simulation.crowd import Crowd, NoCrowd
 from ptz_coverage.simulation.generated import GeneratedCrowd
 from ptz_coverage.simulation.sensing import SENSING_PERIOD
 from ptz_coverage.site import Site
 
 
-def crowd_for(site: Site, people: Path | None, seed: int) -> Crowd:
+def crowd_for(
+    site: Site,
+    people: Path | None,
+    seed: int,
+    sensing: str = "ideal",
+    people_fps: float | None = None,
+) -> Crowd:
     if people is not None:
-        return read_people(people)
+        return read_people(people, people_fps)
+    if sensing == "cameras":
+        return NoCrowd(video_end(site))
     return GeneratedCrowd(site.floor, site.sight.walls, random_for(seed, "the crowd"))
 
 
 def choose_sensing(site: Site, people: Path | None, asked: str | None) -> str:
     """A site with video means its cameras, unless told otherwise; they are never faked unasked."""
-    if asked is None and people is None and any(w.video for w in site.wiring.values()):
-        cause = "this release cannot detect people in video; give people, or a simulated sensing"
-        raise InputError(cause, site.path, "video")
-    return asked or "ideal"
+    return asked or ("cameras" if people is None and real_cameras(site) else "ideal")
+
+
+def askew_mounts(site: Site, error: float, seed: int) -> dict[str, Frame]:
+    """Each head's mount, turned by that angle about an axis of its own."""
+    random = random_for(seed, "the mounts")
+    return {
+        camera.name: camera.mount.then(
+            Frame(np.zeros(3), axangle2mat(random.normal(size=3), error))
+        )
+        for camera in site.ptz_cameras
+        if error
+    }
 
 
 def ticks(end: float) -> Iterator[tuple[float, bool]]:

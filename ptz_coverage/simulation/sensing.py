@@ -1,6 +1,7 @@
 """Simulated detectors: who is in a camera's picture, without identities."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -20,13 +21,14 @@ _WIDTH_OVER_HEIGHT = 0.34
 
 @dataclass(frozen=True)
 class Sensing:
-    """The noise model of the linear-production-game paper."""
+    """Where detections come from. The noise model is the linear-production-game paper's."""
 
     missed_share: float = 0.0
     error: float = 0.0  # the standard deviation along each axis
     displaced_share: float = 0.0
     displacement: tuple[float, float] = (2.0, 5.0)
     fixed_cameras: bool = True
+    pictures: Literal["none", "rendered", "real"] = "none"
 
     def uses(self, camera: Camera) -> bool:
         return self.fixed_cameras or not isinstance(camera, FixedCamera)
@@ -36,6 +38,8 @@ SENSING = {
     "ideal": Sensing(),
     "noisy": Sensing(missed_share=0.1, error=0.5, displaced_share=0.2),
     "ptz-only": Sensing(fixed_cameras=False),
+    "video": Sensing(pictures="rendered"),
+    "cameras": Sensing(pictures="real"),
 }
 
 

@@ -18,7 +18,7 @@ class Wiring:
 
     driver: DriverParameters = field(default_factory=lambda: {"protocol": "simulated"})
     video: VideoSettings | None = None
-    detector: DetectorSettings = field(default_factory=DetectorSettings)
+    detector: DetectorSettings | None = None  # None: the usual one for its kind of camera
     neighbours: tuple[str, ...] | None = None  # None: whoever's reach overlaps its own
     host: str | None = None
 

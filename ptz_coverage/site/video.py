@@ -22,7 +22,7 @@ VIDEO_SCHEMA = mapping(
 DETECTOR_SCHEMA = mapping(
     {},
     {
-        "type": {"enum": ["motion", "onnx", "external"]},
+        "type": {"enum": ["motion", "colours", "onnx", "external"]},
         "method": {"enum": ["background", "difference"]},
         "masks": list_of(list_of(list_of(number(-1e6, 1e6), 2), 3, 1000), 0, 1000),
         "model": TEXT,
@@ -35,6 +35,7 @@ DETECTOR_SCHEMA = mapping(
 
 _KEYS_OF_TYPE = {
     "motion": {"method"},
+    "colours": set(),
     "onnx": {"model", "person_class", "min_score"},
     "external": {"topic", "file", "person_class", "min_score"},
 }
@@ -73,9 +74,10 @@ def read_video(document: Document, keys: Keys, entry: dict[str, Any]) -> VideoSe
     if ("source" in video) == ("topic" in video):
         raise document.error(keys, "needs either 'source' or 'topic'")
     source = video.get("source")
+    source = int(source) if isinstance(source, str) and source.isdecimal() else source
     is_file = isinstance(source, str) and "://" not in source and not source.startswith("/dev/")
     return VideoSettings(
-        document.path.parent / source if is_file else None,
+        document.path.parent / str(source) if is_file else None,
         None if is_file else source,
         video.get("topic"),
         video.get("compressed", video.get("topic", "").endswith("/compressed")),
@@ -86,11 +88,20 @@ def read_video(document: Document, keys: Keys, entry: dict[str, Any]) -> VideoSe
     )
 
 
-def read_detector(document: Document, keys: Keys, entry: dict[str, Any]) -> DetectorSettings:
-    detector, keys = dict(entry.get("detector", {})), (*keys, "detector")
+def read_detector(document: Document, keys: Keys, entry: dict[str, Any]) -> DetectorSettings | None:
+    if "detector" not in entry:
+        return None
+    detector, keys = dict(entry["detector"]), (*keys, "detector")
     kind = detector.get("type", "motion")
     for key in set(detector) - _KEYS_OF_TYPE[kind] - {"type", "masks"}:
         raise document.error((*keys, key), f"does not apply to the '{kind}' detector")
+    if kind == "motion" and entry["type"] == "ptz":
+        raise document.error(keys, "'motion' needs a fixed camera; a head takes another 'type'")
+    if "file" in detector and "source" not in entry.get("video", {}):
+        raise document.error((*keys, "file"), "needs the video file that its boxes are from")
+    if "topic" in detector and "source" in entry.get("video", {}):
+        cause = "boxes from a topic go with pictures from a topic, or with no 'video'"
+        raise document.error((*keys, "topic"), cause)
     if kind == "onnx" and "model" not in detector:
         raise document.error(keys, "the key 'model' is missing")
     if kind == "external" and ("topic" in detector) == ("file" in detector):

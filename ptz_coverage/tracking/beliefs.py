@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ptz_coverage.arrays import Bools, Floats, Ints
 from ptz_coverage.targets import Targets, on_floor
 from ptz_coverage.tracking import kalman
 
 _MEAN_STAY = 5.0  # seconds for which a person whom no camera looks at is expected to last
-_COLUMNS = ("ids", "means", "covariances", "existence", "births")
+_COLUMNS = ("ids", "means", "covariances", "existence", "births", "signatures")
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,12 +22,13 @@ class Beliefs:
     covariances: Floats  # (n, 4, 4)
     existence: Floats  # the chance that the person is real
     births: Floats  # when each was first seen
+    signatures: NDArray[np.object_]  # a Signature for each, or None while it has none
 
     @classmethod
     def none(cls) -> "Beliefs":
         nothing = np.zeros(0)
-        ids = np.zeros(0, np.int64)
-        return cls(-math.inf, ids, np.zeros((0, 4)), np.zeros((0, 4, 4)), nothing, nothing)
+        ids, means, covariances = np.zeros(0, np.int64), np.zeros((0, 4)), np.zeros((0, 4, 4))
+        return cls(-math.inf, ids, means, covariances, nothing, nothing, np.full(0, None))
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -51,4 +53,4 @@ class Beliefs:
         duration = time - self.time
         means, covariances = kalman.predict(self.means, self.covariances, duration)
         existence = self.existence * math.exp(-duration / _MEAN_STAY)
-        return Beliefs(time, self.ids, means, covariances, existence, self.births)
+        return Beliefs(time, self.ids, means, covariances, existence, self.births, self.signatures)

@@ -1,0 +1,1 @@
+"""Close-ups: who gets which camera, and what is kept of it."""

@@ -1,0 +1,61 @@
+"""One head's side of the close-ups: its agent, its gaze map, and the clip that it is taking."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ptz_coverage.arrays import Floats
+from ptz_coverage.closeups.clip import Clip
+from ptz_coverage.closeups.gaze_file import gaze_path, read_gaze
+from ptz_coverage.closeups.sightings import filling_axes
+from ptz_coverage.geometry.cameras import PtzCamera
+from ptz_coverage.geometry.distortion import size_of
+from ptz_coverage.perception.eye import Exposure, person_height
+from ptz_coverage.site import Site
+from ptz_driver.control.agent import UNBROKEN, Agent
+from ptz_driver.control.follower import Setpoint
+from ptz_driver.control.framing import Sighting
+from ptz_driver.control.gaze_map import GazeMap
+from ptz_driver.head import Pose
+
+
+class Photographer:
+    def __init__(self, site: Site, camera: PtzCamera, keep: Callable[[Clip], None] | None) -> None:
+        """``keep`` gets each finished close-up. Without it, no picture is held at all."""
+        self.camera, self._height, self._keep = camera, person_height(site), keep
+        gaze_map = GazeMap(self._guess, read_gaze(gaze_path(site, camera.name)))
+        self.agent = Agent(camera.head, gaze_map, site.closeups.height_share)
+        self._clip: Clip | None = None
+
+    def see(self, exposure: Exposure, pose: Pose) -> Setpoint | None:
+        picture, found, agent = exposure.picture, exposure.found, self.agent
+        boxes = found.boxes / np.tile(size_of(picture.intrinsics), 2)
+        setpoint = agent.see(Sighting(picture.time, pose, boxes, found.signatures))
+        if self._clip is not None and self._clip.serial != agent.progress.serial:
+            self._clip = None
+        if self._keep is not None and agent.framed_box is not None:
+            request = agent.request
+            self._clip = self._clip or Clip(request.serial, request.person, self.camera.name)
+            distance = np.linalg.norm(
+                request.position_at(picture.time) - self.camera.mount.position
+            )
+            px_per_m = picture.intrinsics.focal_px[0] / float(distance)
+            self._clip.add(picture.time, picture.image, agent.framed_box, px_per_m)
+            self._clip.companions = request.companions
+        self.tick(picture.time)
+        return setpoint
+
+    def tick(self, now: float) -> None:
+        """Hand over what was taken, once the agent is done. Someone who was lost after a good
+        stretch of a long observation is worth keeping too."""
+        self.agent.give_up_if_due(now)
+        if self._clip is not None and self._keep is not None and not self.agent.progress.busy:
+            if (
+                self.agent.progress.outcome == "recorded"
+                or self.agent.progress.recorded >= UNBROKEN
+            ):
+                self._keep(self._clip)
+            self._clip = None
+
+    def _guess(self, points: Floats) -> Floats:
+        return filling_axes(self.camera, self._height, points)

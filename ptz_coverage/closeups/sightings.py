@@ -1,0 +1,58 @@
+"""What a close-up is, seen from the map: the head's pose for one, and who is in one."""
+
+import numpy as np
+
+from ptz_coverage.arrays import Bools, Floats
+from ptz_coverage.geometry.cameras import PtzCamera
+from ptz_coverage.perception.eye import person_height
+from ptz_coverage.perception.ground import GIRTH
+from ptz_coverage.site import Site
+from ptz_driver.head import Pose
+
+# Of the asked share. Below it, somebody who happens to be in the picture has had no close-up.
+_BYSTANDERS_SHARE = 0.87
+
+
+def filling_axes(camera: PtzCamera, height: float, middles: Floats) -> Floats:
+    """The pan, tilt and zoom at which a person with each middle fills the picture's height."""
+    offsets = middles - camera.mount.position
+    x, y, z = (offsets @ camera.mount.rotation).T
+    distances = np.maximum(np.linalg.norm(offsets, axis=1), 1e-3)
+    steepness = np.abs(offsets[:, 2]) / distances
+    shown = height * np.sqrt(1 - steepness**2) + 0.6 * GIRTH * height * steepness
+    spreads = np.maximum(shown, 2 * GIRTH * height) / (2 * distances * camera.head.lens.aspect)
+    return np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y)), -np.log(spreads)])
+
+
+class Closeups:
+    def __init__(self, site: Site) -> None:
+        self._sight, self._share = site.sight, site.closeups.height_share
+        self.height = person_height(site)
+
+    def middles(self, feet: Floats) -> Floats:
+        return np.add(feet, (0, 0, self.height / 2), dtype=float)
+
+    def axes(self, camera: PtzCamera, pose: Pose, feet: Floats) -> tuple[Floats, Bools]:
+        """Where the head would be for each person's close-up, and whether it can take that."""
+        wanted = filling_axes(camera, self.height, self.middles(feet)) + (0, 0, np.log(self._share))
+        axes = camera.head.reach(wanted, pose.axes)
+        misses = np.abs(np.angle(np.exp(1j * (wanted - axes))))
+        room = np.exp(-axes[:, 2]) * camera.head.lens.aspect * (1 - self._share) / 2
+        possible = (misses[:, :2].max(axis=1) < room) & (wanted[:, 2] - axes[:, 2] < 0.1)
+        possible &= wanted[:, 2] - axes[:, 2] > np.log(self._share)
+        hidden = self._sight.alone.hidden(camera.mount.position, self.middles(feet), feet)
+        return axes, possible & ~hidden
+
+    def shown(self, camera: PtzCamera, axes: Floats, feet: Floats) -> Bools:
+        """For each of the head's poses (n, 3), who is whole in it and about as large as asked."""
+        pan, tilt, spread = axes[:, :1], axes[:, 1:2], np.exp(-axes[:, 2:])
+        ends = camera.mount.to_local(np.stack([feet, feet + np.array([0, 0, self.height])]))
+        x, y, z = ends.transpose(2, 0, 1)[:, :, None]
+        ahead, left = x * np.cos(pan) + y * np.sin(pan), y * np.cos(pan) - x * np.sin(pan)
+        depth, up = ahead * np.cos(tilt) + z * np.sin(tilt), z * np.cos(tilt) - ahead * np.sin(tilt)
+        aspect = camera.head.lens.aspect
+        inside = (np.abs(left) < depth * spread) & (np.abs(up) < depth * spread * aspect)
+        pictures = 2 * spread * aspect * np.linalg.norm(ends[0], axis=1)
+        large = self.height >= _BYSTANDERS_SHARE * self._share * pictures
+        hidden = self._sight.hidden(camera.mount.position, self.middles(feet), feet)
+        return np.asarray(inside.all(axis=0) & large & ~hidden)

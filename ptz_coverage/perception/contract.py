@@ -1,0 +1,59 @@
+"""What a detector is given, and what it answers."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ptz_coverage.arrays import Bools, Floats, Ints
+from ptz_coverage.geometry.frames import Frame
+from ptz_driver.lens import Intrinsics
+from ptz_driver.signature import Image, histogram
+
+_SAMPLES_ALONG = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    time: float  # of the exposure
+    optical: Frame  # in the map, at that time
+    intrinsics: Intrinsics
+    image: Image | None  # None where boxes come without their picture
+    number: int = 0  # in a file, from 0
+    given: tuple[Floats, Floats] | None = None  # boxes and scores that another node sent
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """The people in one picture."""
+
+    boxes: Floats  # (n, 4): left, top, right, bottom in raw pixels
+    scores: Floats  # (n,), the chance that a person is really there
+    signatures: Floats | None = None  # (n, 1024)
+    guessed: Bools | None = None  # (n, 4): the edges that were hidden, and stand by a model
+
+    def __len__(self) -> int:
+        return len(self.scores)
+
+    def __getitem__(self, rows: Bools | Ints) -> "Found":
+        signatures = None if self.signatures is None else self.signatures[rows]
+        guessed = None if self.guessed is None else self.guessed[rows]
+        return Found(self.boxes[rows], self.scores[rows], signatures, guessed)
+
+    @classmethod
+    def in_boxes(cls, image: Image | None, boxes: Floats, scores: Floats) -> "Found":
+        """With signatures from the middle of each box, where there is least background."""
+        if image is None:
+            return cls(boxes, scores)
+        middles, sizes = (boxes[:, :2] + boxes[:, 2:]) / 2, boxes[:, 2:] - boxes[:, :2]
+        spread = np.linspace(-1, 1, _SAMPLES_ALONG)
+        offsets = np.stack(np.meshgrid(0.22 * spread[::4], 0.35 * spread), axis=-1).reshape(-1, 2)
+        places = (middles[:, None] + sizes[:, None] * offsets).astype(int)
+        columns, rows = np.clip(places, 0, np.array(image.shape[1::-1]) - 1).transpose(2, 0, 1)
+        signatures = [histogram(pixels) for pixels in image[rows, columns]]
+        return cls(boxes, scores, np.array(signatures) if signatures else None)
+
+
+class Detector(Protocol):
+    def detect(self, picture: Picture) -> Found:
+        """Called with one camera's pictures in order, so a detector may remember."""

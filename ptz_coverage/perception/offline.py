@@ -1,0 +1,44 @@
+"""A site's video files from end to end, every frame, in order of time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ptz_coverage.arrays import Bools, Floats
+from ptz_coverage.errors import InputError
+from ptz_coverage.perception.checks import video_file
+from ptz_coverage.perception.contract import Picture
+from ptz_coverage.perception.eye import Eye
+from ptz_coverage.site import Site
+from ptz_coverage.tracking.scan import Scan
+
+
+class Footage:
+    """Of the fixed cameras. A file does not say where a head was pointing."""
+
+    def __init__(self, site: Site) -> None:
+        self._sight, self._cameras = site.sight, []
+        for camera in site.fixed_cameras:
+            if (video := video_file(site, camera.name)) is not None:
+                self._cameras.append((video, camera, Eye(site, camera.name)))
+        if not self._cameras:
+            raise InputError("no fixed camera has a file as its 'video.source'", site.path)
+        self.videos = [video for video, _, _ in self._cameras]
+
+    def shows(self, feet: Floats) -> Bools:
+        """Whose middle is in some picture. The tracker remembers the others for a while."""
+        seen = [self._sight.detectable(camera.frustum, feet) for _, camera, _ in self._cameras]
+        return np.asarray(np.any(seen, axis=0))
+
+    def moments(self) -> Iterator[tuple[float, list[Scan]]]:
+        """Each time at which some camera has a frame, with the scans of that time."""
+        while (time := min(video.next_time for video in self.videos)) < float("inf"):
+            scans = []
+            for video, camera, eye in self._cameras:
+                if frame := video.read(time):
+                    optics, number = (
+                        (camera.mount.optical(), camera.intrinsics),
+                        video.frames_read - 1,
+                    )
+                    scans.append(eye.look(Picture(time, *optics, frame[1], number)).scan)
+            yield time, [scan for scan in scans if scan is not None]

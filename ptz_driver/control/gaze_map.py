@@ -1,0 +1,65 @@
+"""The learned map from places to pan and tilt, for a head whose mount is not known well."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ptz_driver.head import Floats, wrap
+
+MOST_SAMPLES = 20_000
+GREATEST_DOUBT = math.radians(12)  # far from all samples
+
+_NEIGHBOURS = 4
+_SPACING = 0.5  # metres; a sample nearer to an old one refines that one
+_REFINEMENT = 0.3
+_LEAST_DOUBT = math.radians(0.7)
+_TRUSTED_REACH = 12.0  # metres from a sample at which the doubt has risen by two thirds
+
+
+class Gaze(NamedTuple):
+    pan: float
+    tilt: float
+    doubt: float  # how far off it may well be
+
+
+class GazeMap:
+    """Equation 3 of the scheduling paper: the mean of the nearest samples' angles.
+
+    For points (n, 3), ``guess`` gives the pan, tilt and zoom at which a person there would fill
+    the picture's height, by the mount as it was entered. Each sample is first carried to the point
+    by that guess, so a few serve a whole floor.
+    """
+
+    def __init__(self, guess: Callable[[Floats], Floats], samples: Floats | None = None) -> None:
+        self.guess = guess
+        self.samples: Floats = (
+            np.zeros((0, 5)) if samples is None else samples
+        )  # x, y, z, pan, tilt
+
+    def aim(self, point: Floats) -> Gaze:
+        if not len(self.samples):
+            pan, tilt = self.guess(point[None])[0, :2].tolist()
+            return Gaze(pan, tilt, GREATEST_DOUBT)
+        distances = np.linalg.norm(self.samples[:, :3] - point, axis=1)
+        nearest = np.argpartition(distances, min(_NEIGHBOURS, len(distances)) - 1)[:_NEIGHBOURS]
+        carried = self._carried(self.samples[nearest], point)
+        pan, tilt = np.angle(np.exp(1j * carried).mean(axis=0)).tolist()  # on the circle
+        remoteness = -math.expm1(-distances.min() / _TRUSTED_REACH)
+        disagreement = float(np.abs(wrap(carried - (pan, tilt))).mean())
+        doubt = _LEAST_DOUBT + remoteness * GREATEST_DOUBT + disagreement
+        return Gaze(pan, tilt, min(doubt, GREATEST_DOUBT))
+
+    def learn(self, point: Floats, pan: float, tilt: float) -> None:
+        sample = np.array([[*point, pan, tilt]])
+        distances = np.linalg.norm(self.samples[:, :3] - point, axis=1)
+        if distances.min(initial=math.inf) < _SPACING:
+            known = self.samples[distances.argmin()]
+            known[3:] += _REFINEMENT * wrap(self._carried(sample, known[:3])[0] - known[3:])
+        else:
+            self.samples = np.vstack([self.samples[1 - MOST_SAMPLES :], sample])
+
+    def _carried(self, samples: Floats, point: Floats) -> Floats:
+        guesses = self.guess(np.vstack([point, samples[:, :3]]))[:, :2]
+        return np.asarray(samples[:, 3:] + guesses[0] - guesses[1:])
