@@ -92,7 +92,7 @@ def _name(cell: str) -> str:
     if match := _WITH_UNIT.fullmatch(name):
         column = f"{match[1]}_deg" if f"{match[1]}_deg" in _UNITS else match[1]
         return column if is_unit(column, match[2]) else name
-    return re.sub("[ -]", "_", name)
+    return name.replace(" ", "_")
 
 
 def _assumed(early: list[Header], form: Form) -> Header | None:
