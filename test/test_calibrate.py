@@ -63,6 +63,21 @@ def test_pose_and_focal_length_are_added_to_the_file(site, landmarks, ptz_json, 
     assert site.read_bytes() == (SITE + added).replace("\n", newline).encode(encoding)
 
 
+def test_blank_values_are_filled_in_and_a_third_of_the_points_may_be_wrong(
+    site, landmarks, ptz_json
+):
+    other = "  - {name: next, type: fixed, resolution: [64, 48], position: null}\n"
+    site.write_text(SITE + "    position:  # later\n" + other, "utf-8")
+    pixels = project(POINTS)
+    pixels[[0, 4, 7]] += [[30, 0], [-50, 20], [10, 90]]
+    assert ptz_json("calibrate", site, "door", *landmarks(POINTS, pixels))["wrong_lines"] == [
+        2,
+        6,
+        9,
+    ]
+    assert "    position: [-4.0, 3.0, 7.0]  # later\n" in site.read_text("utf-8")
+
+
 @pytest.mark.parametrize(
     "wrong", [[1.5, 0, 0], [-40, 0, 0], [0, 7000, 0]], ids=["near", "behind", "far"]
 )
@@ -161,14 +176,19 @@ def test_wrong_options_are_refused(site, landmarks, ptz_error):
     assert "frame is 640 x 360" in ptz_error(*door, *marks, "--image", frame, "--plot", plot)
 
 
-def test_the_grid_is_drawn_where_the_floors_lines_are(site, landmarks, ptz_json):
-    frame, plot = site.with_name("frame.png"), site.with_name("grid.png")
-    cv2.imwrite(str(frame), np.full((720, 1280, 3), 10, np.uint8))
-    ptz_json("calibrate", site, "door", *landmarks(), "--image", frame, "--plot", plot)
+def test_the_grid_is_drawn_on_the_cameras_video_where_the_floors_lines_are(
+    site, landmarks, ptz_json
+):
+    film, plot = str(site.with_name("film.avi")), site.with_name("grid.png")
+    writer = cv2.VideoWriter(film, cv2.VideoWriter.fourcc(*"MJPG"), 10, (1280, 720))
+    writer.write(np.full((720, 1280, 3), 10, np.uint8))
+    writer.release()
+    site.write_text(SITE + "    video: {source: film.avi}\n", "utf-8")
+    ptz_json("calibrate", site, "door", *landmarks(), "--plot", plot)
     picture = cv2.dilate(cv2.imread(str(plot)), np.ones((3, 3)))
     on, off = np.round(project(np.array([[8, 8.5, 0], [8.5, 8.5, 0]]))).astype(int)
     assert picture[on[1], on[0]].max() > 150
-    assert picture[off[1], off[0]].max() == 10
+    assert picture[off[1], off[0]].max() == pytest.approx(10, abs=3)
 
 
 def test_a_base_is_written_and_those_that_share_its_keys_stay(site, ptz_json, ptz_error):

@@ -46,6 +46,10 @@ class Draft:
         entry = _entries(self._document.data)[self._index] | self.changes
         return {key: value for key, value in entry.items() if value is not None}
 
+    @property
+    def has_lens(self) -> bool:
+        return "camera_info" in self.entry or "hfov_deg" in self.entry
+
     def site(self) -> Site:
         """With the changes so far, and with stand-ins for what no calibration has found yet."""
         return site_from(_completed(replace(self._document, data=self._data())))
@@ -76,7 +80,10 @@ class Draft:
         ]
 
     def save(self) -> None:
-        text = rewritten(self.path, self._saved.text, self._data())
+        try:
+            text = rewritten(self.path, self._saved.text, self._data())
+        except InputError as error:
+            raise InputError(f"{error}; --dry-run shows the values to enter") from None
         if read_saved(self.path, LIMIT_MB) != self._saved:
             raise InputError("was changed during the calibration; run it again", self.path)
         if self.new_lens is not None:
@@ -105,6 +112,9 @@ def _entries(data: Any) -> list[dict[str, Any]]:
 def _completed(document: Document) -> Document:
     data = copy.deepcopy(document.data)
     for entry in _entries(data):
+        for key in ("position", "rpy_deg", "hfov_deg"):
+            if entry.get(key) is None:  # left blank to be filled in
+                entry.pop(key, None)
         entry.setdefault("position", [0, 0, 0])
         if entry.get("type") == "fixed" and "camera_info" not in entry:
             entry.setdefault("hfov_deg", _GUESSED_HFOV_DEG)

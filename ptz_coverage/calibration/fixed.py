@@ -19,6 +19,7 @@ from ptz_driver.lens import Intrinsics
 _TOLERANCE = 0.01  # of the picture's width
 _LOOSEST_FOCAL = 0.1
 _AXES = "u counts from the left and v from the top"
+_DISTORTION = "a lens that bends straight lines needs its calibration as camera_info"
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +39,9 @@ class FixedJob:
     def from_landmarks(self, path: Path) -> Outcome:
         lens = self.camera.intrinsics
         marks = read_landmarks(path, lens.width_px, lens.height_px)
-        has_lens = {"camera_info", "hfov_deg"} & set(self.draft.entry)
+        unknown = self.unknown or ("pose" if self.draft.has_lens else "focal")
         with blaming(path):
-            fit, outcome = self._solve(marks, self.unknown or ("pose" if has_lens else "focal"))
+            fit, outcome = self._solve(marks, unknown)
         if outcome.picture is not None:
             fitted = through_lens(fit.mount, fit.intrinsics)(marks.points)
             draw_marks(outcome.picture, marks.seen, fitted, fit.kept, marks.lines)
@@ -80,7 +81,7 @@ class FixedJob:
         residuals = Residuals(marks, fit.errors, fit.kept, "px")
         warnings = self._doubt_lens(marks, fit) if unknown == "pose" else []
         tolerance = _TOLERANCE * fit.intrinsics.width_px
-        residuals.check_agreement(tolerance, "; ".join([_AXES, *warnings]))
+        residuals.check_agreement(tolerance, "; ".join([_AXES, *(warnings or [_DISTORTION])]))
         if fit.focal_sd <= _LOOSEST_FOCAL:
             residuals.check_certainty(fit.mount.position, fit.position_sd)
         elif unknown == "homography":

@@ -13,11 +13,12 @@ from ptz_coverage.files.atomic import check_output
 from ptz_coverage.files.image import MOST_PIXELS, Image, read_image, write_image
 from ptz_coverage.files.survey import read_shots
 from ptz_coverage.geometry.cameras import FixedCamera, PtzCamera
+from ptz_coverage.perception.video import still_frame
 from ptz_coverage.site import Site
 
-_OPTIONS_OF_TYPE = {
-    "fixed": ("landmarks", "homography", "camera_info", "fit", "image"),
-    "ptz": ("aims", "frames"),
+_TYPE_OF_OPTION = {
+    **dict.fromkeys(("landmarks", "homography", "camera_info", "fit", "image"), "fixed"),
+    **dict.fromkeys(("aims", "frames"), "ptz"),
 }
 
 
@@ -58,12 +59,11 @@ def calibrate(request: Request) -> tuple[Draft, Outcome]:
 
 
 def _check(request: Request, draft: Draft) -> None:
-    for kind, options in _OPTIONS_OF_TYPE.items():
-        given = [name.replace("_", "-") for name in options if getattr(request, name)]
-        if given and draft.entry.get("type") in [
-            other for other in _OPTIONS_OF_TYPE if other != kind
-        ]:
-            raise InputError(f"--{given[0]} is for {kind} cameras, and '{draft.name}' is not one")
+    kind = str(draft.entry.get("type"))
+    for name, needed in _TYPE_OF_OPTION.items():
+        if getattr(request, name) and kind in ("fixed", "ptz") and kind != needed:
+            flag = name.replace("_", "-")
+            raise InputError(f"--{flag} is for {needed} cameras, and '{draft.name}' is {kind}")
     fits_fixed = request.landmarks or request.homography
     if request.fit and not fits_fixed:
         raise InputError("--fit needs --landmarks or --homography")
@@ -74,9 +74,7 @@ def _check(request: Request, draft: Draft) -> None:
     needs_position = request.keep_position or (request.plot and not (fits_fixed or request.aims))
     if needs_position and not request.frames and "position" not in draft.entry:
         raise InputError(f"the camera '{draft.name}' has no 'position' yet", draft.path)
-    if request.fit == "pose" and not (
-        request.camera_info or {"camera_info", "hfov_deg"} & set(draft.entry)
-    ):
+    if request.fit == "pose" and not (request.camera_info or draft.has_lens):
         raise InputError("--fit pose needs the lens: give hfov_deg or --camera-info", draft.path)
 
 
@@ -114,9 +112,12 @@ def _head(request: Request, draft: Draft, site: Site, camera: PtzCamera) -> Outc
 
 
 def _frame(request: Request, site: Site, camera: FixedCamera) -> Image:
+    video = site.wiring[camera.name].video
     size = camera.intrinsics.width_px, camera.intrinsics.height_px
     if request.image:
         frame = read_image(request.image)
+    elif video:
+        frame = still_frame(video)
     elif size[0] * size[1] <= MOST_PIXELS:
         return blank(*size)
     else:

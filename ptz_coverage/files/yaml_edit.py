@@ -99,7 +99,8 @@ def _edits(text: str, node: _Node, have: Any, want: Any) -> Iterator[_Edit]:
         yield from _entry_edits(text, node, have, want)
     else:
         anchor = f"&{event.anchor} " if event.anchor and not is_alias else ""
-        yield _Edit(start, node.end, anchor + flow(want))
+        gap = " " * (start == node.end)  # after a key that had no value
+        yield _Edit(start, node.end, gap + anchor + flow(want))
 
 
 def _entry_edits(
