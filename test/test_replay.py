@@ -60,7 +60,7 @@ def test_bad_scans_a_damaged_file_and_a_long_silence_are_passed_over(tmp_path, s
     assert result["seconds"] == 86_400.9
 
 
-def test_what_cannot_be_replayed_is_refused_with_the_cause(tmp_path, site, ptz_error):
+def test_what_cannot_be_replayed_is_refused_with_the_cause(tmp_path, site, ptz_error, ptz_json):
     def error(name, samples, **options):
         return ptz_error("replay", write_bag(tmp_path / name, site, samples, **options))
 
@@ -72,6 +72,7 @@ def test_what_cannot_be_replayed_is_refused_with_the_cause(tmp_path, site, ptz_e
     assert "is not a bag" in ptz_error("replay", tmp_path)
     bag = write_bag(tmp_path / "bag", site, walking(0))
     assert "overwritten" in ptz_error("replay", bag, "--poses", bag / "part_0.mcap")
+    assert ptz_json("replay", bag / "part_0.mcap")["scans"] == 1
     (bag / "part_0.mcap").write_bytes(b"")
     assert "part_0.mcap is damaged" in ptz_error("replay", bag)
     (bag / "metadata.yaml").write_text("[")

@@ -12,7 +12,7 @@ from ptz_coverage.cli.common import Result, add_method, add_planner, number, vie
 from ptz_coverage.errors import InputError
 from ptz_coverage.files.atomic import check_output
 from ptz_coverage.planners.registry import FOR_RUNS, make_planner
-from ptz_coverage.recording import require_rosbags
+from ptz_coverage.recording import index, require_rosbags
 from ptz_coverage.reports.score import Score, describe_run, timing_summary
 from ptz_coverage.simulation.networks import CentralNetwork
 
@@ -33,7 +33,7 @@ def run(arguments: Namespace) -> Result:
 
     recording, name = Recording(arguments.bag), arguments.planner or FOR_RUNS
     for path in (arguments.poses, arguments.plot):
-        check_output(path, recording.path.iterdir())
+        check_output(path, [*recording.files, recording.path / index.NAME])
     with tempfile.TemporaryDirectory(prefix="ptz-replay-") as scratch:
         site = recording.site(Path(scratch))
         planner = make_planner(name, site, arguments.seed)
@@ -43,7 +43,7 @@ def run(arguments: Namespace) -> Result:
         for _ in tqdm(steps, name, leave=False, unit="step", disable=None):
             pass
     for file, cause in recording.damage.items():
-        print(f"ptz: warning: {recording.path / file} is damaged: {cause}", file=sys.stderr)
+        print(f"ptz: warning: {recording.path}: {file} is damaged: {cause}", file=sys.stderr)
     if not replay.used and replay.dropped:
         raise InputError(f"none of its {replay.dropped} scans can be used", recording.path)
 

@@ -13,7 +13,7 @@ from ptz_coverage.site import Site
 
 
 class Entry(NamedTuple):
-    topic: str  # within the site's namespace
+    topic: str
     arrival: float
     message: Any  # it has the fields that it had when it was recorded
 
@@ -24,14 +24,20 @@ class Recording:
     def __init__(self, path: Path) -> None:
         if not path.exists():
             raise InputError("there is no such bag", path)
-        if not (path / NAME).is_file() and not (path.parent / NAME).is_file():
-            raise InputError(f"is not a bag: expected a folder with a {NAME}", path)
-        self.path = path if (path / NAME).is_file() else path.parent
+        if (path / NAME).is_file():
+            self.files = [path / name for name in read_index(path)["relative_file_paths"]]
+        elif path.suffix == ".mcap":
+            self.files = [path]
+        else:
+            raise InputError(
+                f"is not a bag: expected a folder with a {NAME}, or an MCAP file", path
+            )
+        self.path = path
         self.damage: dict[str, str] = {}
-        self._files = read_index(self.path)["relative_file_paths"]
-        for topic, _, message in self._read(lambda name: name.endswith(f"/{TOPIC}")):
+        sites = self._read("std_msgs/msg/String", lambda name: name.endswith(f"/{TOPIC}"))
+        for topic, _, message in sites:
             self.namespace: str = topic.removesuffix(f"/{TOPIC}")
-            self._packed_site = getattr(message, "data", "")
+            self._packed_site: str = message.data
             return
         cause = next((f"{name} is damaged: {why}" for name, why in self.damage.items()), None)
         raise InputError(cause or "holds no site; record it with 'ptz up --record'", self.path)
@@ -40,24 +46,20 @@ class Recording:
         """With simulated heads and no video. Its files are written into an empty folder."""
         return unpack_site(self._packed_site, folder, self.path)
 
-    def entries(self, topics: Collection[str]) -> Iterator[Entry]:
-        """In order of arrival."""
+    def entries(self, kind: str, topics: Collection[str]) -> Iterator[Entry]:
+        """In order of arrival. Topics are named within the site's namespace."""
         names = {f"{self.namespace}/{topic}": topic for topic in topics}
-        for name, arrival, message in self._read(names.__contains__):
-            yield Entry(names[name], arrival, message)
+        for entry in self._read(kind, names.__contains__):
+            yield entry._replace(topic=names[entry.topic])
 
-    def _read(self, wanted: Callable[[str], bool]) -> Iterator[tuple[str, float, Any]]:
-        for name in self._files:
+    def _read(self, kind: str, wanted: Callable[[str], bool]) -> Iterator[Entry]:
+        for file in self.files:
             try:
-                with AnyReader([self.path / name]) as reader:
-                    connections = [c for c in reader.connections if wanted(c.topic)]
-                    for connection, time, data in (
-                        reader.messages(connections) if connections else ()
-                    ):
-                        yield (
-                            connection.topic,
-                            time / 1e9,
-                            reader.deserialize(data, connection.msgtype),
-                        )
+                with AnyReader([file]) as reader:
+                    chosen = [
+                        c for c in reader.connections if c.msgtype == kind and wanted(c.topic)
+                    ]
+                    for connection, time, data in reader.messages(chosen) if chosen else ():
+                        yield Entry(connection.topic, time / 1e9, reader.deserialize(data, kind))
             except Exception as error:  # damage can surface as any error of any decoder
-                self.damage[name] = str(error) or type(error).__name__
+                self.damage[file.name] = str(error) or type(error).__name__

@@ -36,12 +36,16 @@ Scans = list[tuple[str, Scan]]
 
 def detections(recording: Recording, site: Site) -> tuple[float, Iterator[Entry]]:
     """The time at which the run's clock read 0, and all cameras' detections."""
-    entries = recording.entries([f"{name}/detections" for name in site.cameras])
+    topics = [f"{name}/detections" for name in site.cameras]
+    entries = recording.entries("ptz_msgs/msg/Detections", topics)
     if (first := next(entries, None)) is None:
         raise InputError("holds no detections: the run had not begun", recording.path)
-    crowd = next(recording.entries(["crowd"]), None)
-    start = _stamp(crowd.message) - crowd.message.time if crowd else first.arrival
-    return start, itertools.chain([first], entries)
+    starts = (
+        _stamp(crowd) - crowd.time
+        for _, arrival, crowd in recording.entries("ptz_msgs/msg/Crowd", ["crowd"])
+        if abs(arrival - _stamp(crowd)) < LONGEST_GAP and 0 <= crowd.time <= arrival
+    )
+    return next(starts, first.arrival), itertools.chain([first], entries)
 
 
 class Replay:
@@ -83,18 +87,18 @@ class Replay:
     def _periods(self) -> Iterator[tuple[float, Scans]]:
         """Each sensing period, with the scans that had been taken and had arrived by then."""
         waiting: dict[int, Scans] = defaultdict(list)
-        tick = heard = 0
+        tick, gap = 0, _tick(LONGEST_GAP)
 
-        def until(last: int) -> Iterator[tuple[float, Scans]]:
-            for each in range(tick, last):
+        def until(end: int) -> Iterator[tuple[float, Scans]]:
+            for each in range(tick, end):
                 yield round(each * SENSING_PERIOD, 6), waiting.pop(each, [])
 
-        for topic, arrival, message in self._entries:
+        for count, (topic, arrival, message) in enumerate(self._entries):
             # The simulation's own delay stands for a quick delivery, so only more than that counts.
             arrived = _tick(arrival - self._start - PIPELINE_DELAY)
-            yield from until(min(arrived, heard + _tick(LONGEST_GAP)))
-            tick = heard = max(tick, arrived)
-            scan = _scan(message)
+            if count or arrived <= gap:  # a recording may begin long after its run
+                yield from until(min(arrived, tick + gap))
+            tick, scan = max(tick, arrived), _scan(message)
             if scan is None or not -_GREATEST_LEAD <= arrival - scan.time <= LONGEST_GAP:
                 self.dropped += 1
                 continue

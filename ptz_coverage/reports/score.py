@@ -15,6 +15,8 @@ from ptz_driver.head import Pose
 
 SCORED_ON = ("crowd", "tracks")
 
+_LONGEST_STEP = 5.0  # between moments; a longer one is a gap in the run
+
 
 @dataclass(frozen=True, eq=False)
 class Moment:
@@ -41,11 +43,13 @@ class Score:
         self.site, self._keep_history, self.scored_on = site, keep_history, scored_on
         self.start: float | None = None  # the time of the first moment
         self._present = self._covered = 0
-        self._turned = 0.0
+        self._turned = self._seconds = 0.0
         self.history: list[Moment] = []
         self.latest = Moment.of(site, 0.0, np.zeros((0, 3)), {})
 
     def add(self, time: float, feet: Floats, poses: Mapping[str, Pose]) -> None:
+        if self.start is not None:
+            self._seconds += min(time - self.latest.time, _LONGEST_STEP)
         before, self.latest = self.latest.poses, Moment.of(self.site, time, feet, poses)
         self.start = time if self.start is None else self.start
         self._present += len(feet)
@@ -70,13 +74,12 @@ class Score:
         )
 
     def summary(self) -> dict[str, Any]:
-        start = self.start or 0.0
-        camera_seconds = len(self.site.ptz_cameras) * (self.latest.time - start)
+        camera_seconds = len(self.site.ptz_cameras) * self._seconds
         turning = math.degrees(self._turned) / camera_seconds if camera_seconds else 0.0
         return {
             "coverage": round(self.coverage, 4),
             "coverage_of": self.scored_on,
-            "from_s": round(start, 1),
+            "from_s": round(self.start or 0.0, 1),
             "seconds": round(self.latest.time, 1),
             "turn_deg_per_camera_s": round(turning, 2),
         }
