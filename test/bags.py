@@ -66,6 +66,7 @@ def _detections(store, site, time, feet):
         "positions": np.array(feet[:, :2], float).ravel(),
         "covariances": np.tile(np.float32([1e-3, 0, 0, 1e-3]), count),
         "scores": np.ones(count, np.float32),
+        "signatures": np.zeros(0, np.float32),
         "boxes": np.zeros(4 * count, np.float32),
     }
     fields = [name for name, _ in store.fielddefs[DETECTIONS][1]]

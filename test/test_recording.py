@@ -147,6 +147,8 @@ def test_an_edited_bag_cannot_bring_back_a_driver_or_name_a_file(tmp_path, make_
     packed = json.loads(pack_site(make_site(yard(ptz()))))
     packed["site"]["cameras"][0]["driver"] = {"protocol": "onvif", "url": "http://127.0.0.1"}
     packed["site"]["relevance"] = {"learn": {"file": str(tmp_path / "elsewhere")}}
+    packed["site"]["closeups"] = {"folder": str(tmp_path), "record_s": 9}
     (folder := tmp_path / "unpacked").mkdir()
     site = unpack_site(json.dumps(packed), folder, tmp_path / "bag")
     assert (site.wiring["dome"].protocol, site.relevance.learned.parent) == ("simulated", folder)
+    assert (site.closeups.folder, site.closeups.record) == (None, 9)

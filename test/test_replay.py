@@ -48,6 +48,13 @@ def test_the_same_planner_gives_the_same_poses_and_another_does_not(tmp_path, si
     assert max(tables[0]) == 2
 
 
+def test_heads_that_take_close_ups_find_the_tracked_people(tmp_path, site, ptz_json):
+    result = ptz_json(
+        "replay", write_bag(tmp_path / "bag", site, walking(7)), "--planner", "closeup"
+    )
+    assert (result["closeups"]["people"], result["closeups"]["recorded"] >= 3) == (6, True)
+
+
 def test_bad_scans_a_damaged_file_and_a_long_silence_are_passed_over(tmp_path, site, ptz_json):
     samples = walking(2)[:20] + [(86_400 + time, feet) for time, feet in walking(1)[:10]]
     samples[3][1][0, 0] = np.nan

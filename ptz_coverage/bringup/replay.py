@@ -15,8 +15,11 @@ from ptz_coverage.site import Site
 
 _GREATEST_RATE = 10.0
 _OF_ALL_SITES = ("/tf", "/tf_static", "/diagnostics")
-# No crowd is published, so the camera nodes detect nothing, and only offer views.
-_CHANGES: dict[str, Parameters] = {"monitor": {"scored_on": "tracks", "crowd_topic": "moments"}}
+# The site has no video either, so its camera nodes detect nothing, and only offer views.
+_CHANGES: dict[str, Parameters] = {
+    "camera": {"sensing": "cameras"},
+    "monitor": {"scored_on": "tracks"},
+}
 
 
 class ReplayGraph(NamedTuple):

@@ -1,6 +1,7 @@
 """rviz2 and rqt, with the shipped configurations fitted to a site."""
 
 import atexit
+import posixpath
 import shutil
 import tempfile
 from pathlib import Path
@@ -46,8 +47,11 @@ def _rviz(site: Site, root: str) -> object:
     for display in manager["Displays"]:
         if "Topic" in display:
             display["Topic"]["Value"] = root + display["Topic"]["Value"]
-    for name in site.cameras:
-        topic = {"Value": f"{root}/{name}/image_raw", "Reliability Policy": "Best Effort"}
+    for name, wiring in site.wiring.items():
+        source = posixpath.join(
+            f"{root}/{name}", (wiring.video and wiring.video.topic) or "image_raw"
+        )
+        topic = {"Value": source, "Reliability Policy": "Best Effort"}
         # Off until ticked, because a camera sends its pictures only while somebody looks.
         picture = {"Class": "rviz_default_plugins/Image", "Name": name, "Enabled": False}
         manager["Displays"].append({**picture, "Value": False, "Topic": topic})

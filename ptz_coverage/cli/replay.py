@@ -5,6 +5,7 @@ import sys
 import tempfile
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
@@ -14,7 +15,6 @@ from ptz_coverage.files.atomic import check_output
 from ptz_coverage.planners.registry import FOR_RUNS, make_planner
 from ptz_coverage.recording import index, require_rosbags
 from ptz_coverage.reports.score import Score, describe_run, timing_summary
-from ptz_coverage.simulation.networks import CentralNetwork
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -37,7 +37,7 @@ def run(arguments: Namespace) -> Result:
     with tempfile.TemporaryDirectory(prefix="ptz-replay-") as scratch:
         site = recording.site(Path(scratch))
         planner = make_planner(name, site, arguments.seed)
-        replay = Replay(recording, site, CentralNetwork(site, planner, view_maker(arguments)))
+        replay = Replay(recording, site, planner, view_maker(arguments))
         score = Score(site, arguments.poses is not None, "tracks")
         steps = replay.run(score, arguments.seconds or math.inf)
         for _ in tqdm(steps, name, leave=False, unit="step", disable=None):
@@ -53,8 +53,12 @@ def run(arguments: Namespace) -> Result:
         from ptz_coverage.reports.site_picture import draw_moment  # matplotlib is slow to load
 
         draw_moment(site, score.latest, arguments.plot)
-    summary = score.summary() | timing_summary(replay.plan_times)
+    summary: dict[str, Any] = score.summary() | timing_summary(replay.plan_times)
+    if replay.pool:
+        summary["closeups"] = replay.dispatcher.ledger.tally.summary()
     scans = {"scans": replay.used, "dropped": replay.dropped, "damaged": sorted(recording.damage)}
     text = describe_run(f"{site.name}, replayed with {name}", summary)
+    if tally := summary.get("closeups"):
+        text += f"\n  close-ups {tally['recorded']} of {tally['people']} tracks"
     text += f"\n  scans     {replay.used} used, {replay.dropped} dropped"
     return Result({**summary, "planners": {name: summary}, **scans}, text)

@@ -20,7 +20,8 @@ from ptz_driver.node import qos
 
 _PERIOD = 0.2
 _ROUNDS_BETWEEN_SCENERY = 25  # rviz forgets it when it is reset
-_LIFETIME = Duration(sec=2)  # what moves must not linger when the monitor is gone
+_LIFETIME = Duration(sec=1)  # so that what is no longer sent goes away
+_MOST_NUMBERS = 200
 _WALL, _FIXED, _TEXT = "#78909c", "#90a4ae", "#ffffff"
 _FRUSTUM_EDGES = [0, 1, 0, 2, 0, 3, 0, 4, 1, 2, 2, 3, 3, 4, 4, 1]  # of the eye, then the rim
 
@@ -69,10 +70,7 @@ class Markers:
         eye = gaze.camera.mount.position[None]
         ink = _FIXED if gaze.frustum and not gaze.pose else gaze.colour
         yield _marker("cameras", index, Marker.CUBE_LIST, eye, ink, 0.5)
-        name = _marker("names", index, Marker.TEXT_VIEW_FACING, eye[:0], _TEXT, 0.8)
-        name.action, name.text, name.scale = Marker.ADD, gaze.camera.name, Vector3(z=0.8)
-        (name.pose.position,) = _points(eye + [0, 0, 1])
-        yield name
+        yield _label("names", index, gaze.camera.name, eye[0] + [0, 0, 1], 0.8)
         edges = eye[:0]
         if gaze.frustum is not None:
             edges = np.concatenate([eye, rim(gaze.frustum, self._reach)])[_FRUSTUM_EDGES]
@@ -92,6 +90,16 @@ def _tracks(snapshot: Snapshot) -> Iterator[Marker]:
         marker = _marker(name, 0, Marker.CUBE_LIST, middles, ink, 0.45)
         marker.scale.z = max(float(sight.target_height), marker.scale.z)
         yield marker
+    tops = sight.raised(snapshot.tracks.feet, 1) + [0, 0, 0.4]
+    for row, track in enumerate(snapshot.tracks.ids[:_MOST_NUMBERS].tolist()):
+        yield _label("numbers", row, str(track), tops[row], 0.4)
+
+
+def _label(group: str, number: int, text: str, place: Floats, height: float) -> Marker:
+    marker = _marker(group, number, Marker.TEXT_VIEW_FACING, place[None], _TEXT)
+    marker.pose.position, marker.points = marker.points[0], []
+    marker.text, marker.scale = text, Vector3(z=height)
+    return marker
 
 
 def _marker(

@@ -30,7 +30,6 @@ class MonitorNode(SiteNode):
     def __init__(self) -> None:
         super().__init__("monitor")
         scored_on = self.choice("scored_on", "crowd", "Whose coverage is counted", SCORED_ON)
-        crowd_topic = self.setting("crowd_topic", "crowd", "Where the run's moments come from")
         self._poses_path = self.path_setting("poses", "Where to write the heads' poses at the end")
         self._picture_path = self.path_setting("picture", "Where to draw the last moment")
         self._summary_path = self.path_setting(
@@ -53,7 +52,7 @@ class MonitorNode(SiteNode):
         self._lookout.heads.want(True)
         self._markers = Markers(self, self._lookout)
         self._listen_as_needed()
-        self.listen(msg.Crowd, crowd_topic, self._on_crowd, qos.RELIABLE)
+        self.listen(msg.Crowd, "crowd", self._on_crowd, qos.RELIABLE)
         self.listen(msg.Plan, "plan", self._on_plan, qos.DECISION)
         self.create_timer(_PERIOD, self._catch_up)
         self.create_timer(_PERIOD, self._listen_as_needed)

@@ -37,7 +37,7 @@ class PlayerNode(SiteNode):
         self.tunable("rate", 1.0, "Recorded seconds in a second; 0 pauses", self._set_rate, (0, 10))
 
         self._clock_publisher = self.create_publisher(Clock, "/clock", qos.DECISION)
-        self._moments = self.create_publisher(msg.Crowd, "moments", qos.RELIABLE)
+        self._moments = self.create_publisher(msg.Crowd, "crowd", qos.RELIABLE)
         topics = [f"{name}/detections" for name in self.site.cameras]
         self._detections = {t: self.create_publisher(msg.Detections, t, qos.SENSOR) for t in topics}
         self._end = math.inf
@@ -71,7 +71,7 @@ class PlayerNode(SiteNode):
         self._mark_moments()
 
     def _mark_moments(self) -> None:
-        """The monitor scores at each, and ends the run at the last, which is sent until it has."""
+        """As empty crowds. The monitor scores at each, and exits at the last, which is repeated."""
         while self._start + (time := round(self._tick * SENSING_PERIOD, 6)) <= self._time:
             if self._next is None and not self._loop:
                 self._end = min(self._end, time)

@@ -39,6 +39,8 @@ _OF_EACH_CAMERA = {
     "views": msg.Views,
     "setpoint": msg.Setpoint,
     "state": msg.HeadState,
+    "request": msg.CloseupRequest,
+    "agent": msg.AgentState,
 }
 
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+import posixpath
 import sys
 import time as clock
 from collections import defaultdict
@@ -11,8 +12,9 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.clock import Clock
 from rclpy.clock_type import ClockType
-from sensor_msgs.msg import Image
+from sensor_msgs.msg import CompressedImage, Image
 
+from ptz_coverage.nodes.image_messages import image_from
 from ptz_coverage.nodes.lookout import Lookout
 from ptz_coverage.nodes.on_demand import OnDemand
 from ptz_coverage.nodes.site_node import SiteNode
@@ -32,44 +34,44 @@ class _Picture:
     """One camera's newest. It is compressed only when a page asks, and in that page's thread."""
 
     def __init__(self, node: SiteNode, camera: str) -> None:
-        self._node, self._topic = node, node.resolve_topic_name(f"{camera}/image_raw")
         self._asked = self._arrived = -math.inf
-        self._pixels = np.zeros((1, 1, 3), np.uint8)
-        self._subscription = OnDemand(node)
-        self._subscription.add(Image, self._topic, self._on_image, qos.NEWEST)
+        self._image = Image()
+        self._subscriptions = OnDemand(node)
+        kinds = {node.resolve_topic_name(f"{camera}/image_raw"): Image}
+        if (
+            video := node.site.wiring[camera].video
+        ) and video.topic:  # the camera does not repeat it
+            topic = node.resolve_topic_name(posixpath.join(camera, video.topic))
+            kinds[topic] = CompressedImage if video.compressed else Image
+        for topic, kind in kinds.items():
+            self._subscriptions.add(kind, topic, self._on_image, qos.NEWEST)
 
     def update(self) -> None:
-        self._subscription.want(clock.monotonic() - self._asked < _PATIENCE)
-
-    @property
-    def offered(self) -> bool:
-        return bool(self._node.count_publishers(self._topic))
+        self._subscriptions.want(clock.monotonic() - self._asked < _PATIENCE)
 
     def jpeg(self) -> bytes:
         """Empty if there is no live one."""
-        self._asked, pixels = clock.monotonic(), self._pixels
+        self._asked = clock.monotonic()
         if self._asked - self._arrived > _PATIENCE:
+            return b""
+        try:
+            pixels = image_from(self._image)
+        except BadMessageError:
             return b""
         if (scale := _PICTURE_WIDTH_PX / pixels.shape[1]) < 1:
             size = _PICTURE_WIDTH_PX, math.ceil(pixels.shape[0] * scale)
             pixels = np.asarray(cv2.resize(pixels, size, interpolation=cv2.INTER_AREA), np.uint8)
         return cv2.imencode(".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, 80])[1].tobytes()
 
-    def _on_image(self, image: Image) -> None:
-        whole = (
-            len(image.data) == image.height * image.step > 0 and image.step >= 3 * image.width > 0
-        )
-        if image.encoding != "bgr8" or not whole:
-            raise BadMessageError("it is not a whole bgr8 picture")
-        rows = np.frombuffer(image.data, np.uint8).reshape(image.height, image.step)
-        self._pixels = rows[:, : 3 * image.width].reshape(image.height, image.width, 3)
-        self._arrived = clock.monotonic()
+    def _on_image(self, image: Image | CompressedImage) -> None:
+        self._image, self._arrived = image, clock.monotonic()
 
 
 class WebNode(SiteNode):
     def __init__(self) -> None:
         super().__init__("web")
         port = self.setting("port", 0, "The port of the page, on the loopback; 0 is any free one")
+        cv2.setNumThreads(1)
         self._lookout, self._roll = Lookout(self), Roll(self.site, self.get_namespace())
         self._statuses = OnDemand(self)
         self._statuses.add(DiagnosticArray, "/diagnostics", self._on_health, qos.BUSY_SENSOR)
@@ -109,8 +111,6 @@ class WebNode(SiteNode):
             self._state_json, self._listening_since = b"", now
             return
         state = moment_state(self._lookout.snapshot())
-        for camera in state["cameras"]:
-            camera["has_picture"] = self._pictures[camera["name"]].offered
         state["health"] = self._roll.health(self._listening_since, now)
         state["score"] = self._roll.score(now)
         self._state_json = json.dumps(state).encode()

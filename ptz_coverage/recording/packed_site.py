@@ -21,6 +21,7 @@ TOPIC, VERSION = "site", 1
 _FORMAT = "ptz_coverage recording"
 # Any of these may hold a password, and none says what a camera can see.
 _WIRING = ("driver", "video", "detector", "host")
+_FOLDERS = ("folder", "gaze_maps")  # a replay must not write into the live site's
 _LEARNED_LIMIT_MB = 50
 _MOST_POINTS = 10_000  # that a site file allows in one wall
 
@@ -80,8 +81,13 @@ def unpack_site(text: str, folder: Path, bag: Path) -> Site:
 
 
 def _unwired(data: dict[str, Any]) -> dict[str, Any]:
-    cameras = [{k: v for k, v in entry.items() if k not in _WIRING} for entry in data["cameras"]]
-    return deepcopy(data) | {"cameras": cameras}
+    def without(keys: tuple[str, ...], entry: dict[str, Any]) -> dict[str, Any]:
+        return {key: value for key, value in entry.items() if key not in keys}
+
+    return deepcopy(data) | {
+        "cameras": [without(_WIRING, entry) for entry in data["cameras"]],
+        "closeups": without(_FOLDERS, data.get("closeups", {})),
+    }
 
 
 def _polylines(walls: Walls) -> list[dict[str, Any]]:

@@ -5,24 +5,20 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from transforms3d.quaternions import quat2mat
 
 from ptz_coverage.errors import InputError
-from ptz_coverage.geometry.frames import Frame
-from ptz_coverage.geometry.picture import Frustum
-from ptz_coverage.geometry.transform_tree import MAP
-from ptz_coverage.planners.contract import PIPELINE_DELAY
+from ptz_coverage.planners.contract import PIPELINE_DELAY, Planner
+from ptz_coverage.recording.messages import scan_of, stamp_of
 from ptz_coverage.recording.reader import Entry, Recording
 from ptz_coverage.reports.score import Score
 from ptz_coverage.simulation.loop import Simulation
-from ptz_coverage.simulation.networks import Network
+from ptz_coverage.simulation.networks import CentralNetwork
 from ptz_coverage.simulation.sensing import SENSING, SENSING_PERIOD
 from ptz_coverage.site import Site
 from ptz_coverage.tracking.scan import Scan
-from ptz_coverage.tracking.tracker import Tracker
+from ptz_coverage.views.maker import ViewMaker
 from ptz_driver.control.follower import Setpoint
 from ptz_driver.head import Pose
 
@@ -41,48 +37,44 @@ def detections(recording: Recording, site: Site) -> tuple[float, Iterator[Entry]
     if (first := next(entries, None)) is None:
         raise InputError("holds no detections: the run had not begun", recording.path)
     starts = (
-        _stamp(crowd) - crowd.time
+        stamp_of(crowd) - crowd.time
         for _, arrival, crowd in recording.entries("ptz_msgs/msg/Crowd", ["crowd"])
-        if abs(arrival - _stamp(crowd)) < LONGEST_GAP and 0 <= crowd.time <= arrival
+        if abs(arrival - stamp_of(crowd)) < LONGEST_GAP and 0 <= crowd.time <= arrival
     )
     return next(starts, first.arrival), itertools.chain([first], entries)
 
 
-class Replay:
-    """It stands between simulated heads and a network, and swaps in the recorded scans."""
+class Replay(CentralNetwork):
+    """A network that takes the recorded scans in place of those that a simulation gives it."""
 
-    def __init__(self, recording: Recording, site: Site, network: Network) -> None:
-        self._site, self._network, self.plan_times = site, network, network.plan_times
+    def __init__(
+        self, recording: Recording, site: Site, planner: Planner, maker: ViewMaker
+    ) -> None:
+        super().__init__(site, planner, maker)
         self._start, self._entries = detections(recording, site)
         self._due: Scans = []
-        self._time = 0.0
         self.used = self.dropped = 0
 
     def run(self, score: Score, end: float = math.inf) -> Iterator[float]:
         """Fill in the score, and yield each time that is done."""
-        simulation = Simulation(self._site, self, SENSING["ideal"])
-        tracker, nobody = Tracker(self._site.sight), np.zeros((0, 3))
+        simulation, nobody = Simulation(self._site, self, SENSING["ideal"]), np.zeros((0, 3))
         for time, due in self._periods():
             if time > end + _ROUNDING:
                 return
-            for _, scan in due:
-                tracker.update(scan)
             self._due, self.used = due, self.used + len(due)
-            score.add(time, tracker.tracks(time).feet, simulation.step(time, nobody))
+            # A head that takes close-ups steers by its own picture, so that shows it the tracks.
+            poses = simulation.step(time, self.tracks(time).feet if self.pool else nobody)
+            score.add(time, self.tracks(time).feet, poses)
             yield time
 
     def step(
         self, time: float, scans: Mapping[str, Scan], poses: Mapping[str, Pose]
     ) -> dict[str, Setpoint]:
-        """A network takes one scan from each camera at a time, and fast video has more."""
-        queues, setpoints = defaultdict(list), {}
+        newest = dict(self._due)
         for name, scan in self._due:
-            queues[name].append(scan)
-        while earlier := {name: queue.pop(0) for name, queue in queues.items() if queue[1:]}:
-            setpoints.update(self._network.step(self._time, earlier, poses))
-        self._time = time
-        newest = {name: queue[0] for name, queue in queues.items()}
-        return setpoints | self._network.step(time, newest, poses)
+            if scan is not newest[name]:  # fast video has several in a period
+                self._tracker.update(scan)
+        return super().step(time, newest, poses)
 
     def _periods(self) -> Iterator[tuple[float, Scans]]:
         """Each sensing period, with the scans that had been taken and had arrived by then."""
@@ -98,7 +90,7 @@ class Replay:
             arrived = _tick(arrival - self._start - PIPELINE_DELAY)
             if count or arrived <= gap:  # a recording may begin long after its run
                 yield from until(min(arrived, tick + gap))
-            tick, scan = max(tick, arrived), _scan(message)
+            tick, scan = max(tick, arrived), scan_of(message)
             if scan is None or not -_GREATEST_LEAD <= arrival - scan.time <= LONGEST_GAP:
                 self.dropped += 1
                 continue
@@ -109,36 +101,3 @@ class Replay:
 
 def _tick(time: float) -> int:
     return math.ceil((time - _ROUNDING) / SENSING_PERIOD)
-
-
-def _stamp(message: Any) -> float:
-    return float(message.header.stamp.sec + message.header.stamp.nanosec / 1e9)
-
-
-def _scan(message: Any) -> Scan | None:
-    """None for a message that the tracker node would have dropped."""
-    place, turn = message.optical_pose.position, message.optical_pose.orientation
-    position, wxyz = (
-        np.array([place.x, place.y, place.z]),
-        np.array([turn.w, turn.x, turn.y, turn.z]),
-    )
-    shapes = {"positions": (2,), "covariances": (2, 2), "scores": (), "boxes": (4,)}
-    count, rate, bounds = len(message.scores), message.detection_rate, message.picture_bounds
-    try:
-        points, covariances, scores, boxes = columns = [
-            np.array(getattr(message, name), float).reshape(count, *shape)
-            for name, shape in shapes.items()
-        ]
-    except ValueError:
-        return None
-    sound = (
-        message.header.frame_id == MAP
-        and all(np.isfinite(numbers).all() for numbers in (*columns, position, bounds))
-        and abs(wxyz @ wxyz - 1) <= 0.1
-        and all(0 <= chance <= 1 for chance in (rate, *scores))
-        and (np.minimum(covariances[:, 0, 0], np.linalg.det(covariances)) > 0).all()
-    )
-    if not sound:
-        return None
-    frustum = Frustum(Frame(position, quat2mat(wxyz)), tuple(bounds.tolist()))
-    return Scan(_stamp(message), frustum, rate, points, covariances, scores, boxes)

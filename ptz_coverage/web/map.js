@@ -2,6 +2,7 @@
 
 const MARGIN_PX = 34;
 const MOST_NAMES = 30;
+const REACH_PX = 20; // of a click
 
 const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`);
 
@@ -59,7 +60,8 @@ function fit(points, width, height) {
   return { scale, place };
 }
 
-export function drawMap(canvas, site, { cameras, tracks, covered }) {
+// Returns a function from a pixel to the id of the track there, if there is one.
+export function drawMap(canvas, site, { cameras, tracks, ids, covered }, chosen) {
   const { pen, width, height } = begin(canvas);
   const { scale, place } = fit([...site.floor, ...cameras.map((c) => c.position)], width, height);
   const outline = (points) => lines([points.map(place)], true);
@@ -78,11 +80,18 @@ export function drawMap(canvas, site, { cameras, tracks, covered }) {
   const people = (which) => dots(tracks.filter((_, row) => covered[row] === which).map(place), radius);
   paint(pen, people(false), { fill: "white", stroke: colour("missed"), width: radius / 2.5 });
   paint(pen, people(true), { fill: colour("covered") });
+  const ringed = tracks.filter((_, row) => ids[row] === chosen).map(place);
+  paint(pen, dots(ringed, radius + 4), { stroke: colour("ink"), width: 2 });
 
   for (const camera of cameras) {
     drawCamera(pen, camera, place(camera.position), cameras.length <= MOST_NAMES, width);
   }
   drawScale(pen, scale, width, height);
+
+  return (left, top) => {
+    const distances = tracks.map(place).map(([x, y]) => Math.hypot(x - left, y - top));
+    return ids[distances.indexOf(Math.min(REACH_PX, ...distances))];
+  };
 }
 
 function drawCamera(pen, { fixed, name, colour: ink }, [x, y], named, width) {

@@ -17,6 +17,8 @@ const watcher = new IntersectionObserver((changes) => {
 });
 let site = null;
 let trend = [];
+let chosen;
+let trackAt = () => undefined;
 
 // A hidden tab asks for nothing, so that the node and the cameras can rest.
 async function repeat(action) {
@@ -47,7 +49,7 @@ async function updateState() {
   }
   showConnection("live", "● live");
   document.title = byId("name").textContent = site.name;
-  drawMap(byId("map"), site, state);
+  trackAt = drawMap(byId("map"), site, state, chosen);
   showCoverage(state);
   showCameras(state.cameras);
   showHealth(state.health);
@@ -67,14 +69,9 @@ function showCoverage({ covered, score }) {
 
 function showCameras(cameras) {
   if (cameras.map(({ name }) => name).join() !== [...tiles.keys()].join()) makeTiles(cameras);
-  const anyPicture = cameras.some((camera) => camera.has_picture);
-  byId("no-video").hidden = anyPicture;
-  for (const { name, fixed, colour, pose_deg: pose, covers, has_picture: hasPicture } of cameras) {
+  for (const { name, fixed, colour, pose_deg: pose, covers } of cameras) {
     const tile = tiles.get(name);
     tile.style.borderColor = colour;
-    tile.hasPicture = hasPicture;
-    tile.querySelector(".picture").hidden = !anyPicture;
-    if (!hasPicture) showPicture(tile, null, "No picture");
     tile.querySelector(".covers").textContent = pose ? `covers ${covers}` : "";
     tile.querySelector(".pose").textContent = fixed ? "fixed; it finds people" : describe(pose);
   }
@@ -97,29 +94,27 @@ function makeTiles(cameras) {
     tiles.set(name, tile);
     watcher.observe(tile);
   }
+  byId("cameras").className = "";
   byId("cameras").replaceChildren(...tiles.values());
 }
 
-function showPicture(tile, picture, excuse = "") {
+async function updatePicture(name, tile) {
   const canvas = tile.querySelector("canvas");
+  const picture = await ask(`pictures/${encodeURIComponent(name)}.jpg`)
+    .then(async (answer) => createImageBitmap(await answer.blob()))
+    .catch(() => null);
   canvas.hidden = !picture;
-  tile.querySelector(".picture span").textContent = excuse;
   if (!picture) return;
   Object.assign(canvas, { width: picture.width, height: picture.height });
   canvas.getContext("2d").drawImage(picture, 0, 0);
   picture.close();
+  byId("cameras").className = "pictured";
 }
 
 async function updatePictures() {
-  const wanted = [...tiles].filter(([, tile]) => tile.hasPicture && onScreen.has(tile));
-  await Promise.all(wanted.map(async ([name, tile]) => {
-    try {
-      const answer = await ask(`pictures/${encodeURIComponent(name)}.jpg`);
-      showPicture(tile, await createImageBitmap(await answer.blob()));
-    } catch {
-      showPicture(tile, null, "Waiting for a picture");
-    }
-  }));
+  if (document.body.className !== "live") return;
+  const shown = [...tiles].filter(([, tile]) => onScreen.has(tile));
+  await Promise.all(shown.map(([name, tile]) => updatePicture(name, tile)));
 }
 
 function showHealth(nodes) {
@@ -137,5 +132,9 @@ function showHealth(nodes) {
   });
 }
 
+byId("map").addEventListener("pointerdown", ({ offsetX, offsetY }) => {
+  chosen = trackAt(offsetX, offsetY);
+  byId("chosen").textContent = chosen ? `Track ${chosen}` : "";
+});
 repeat(updateState);
 repeat(updatePictures);

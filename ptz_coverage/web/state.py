@@ -76,6 +76,7 @@ def site_state(site: Site) -> dict[str, Any]:
 def moment_state(snapshot: Snapshot) -> dict[str, Any]:
     return {
         "tracks": _rounded(snapshot.tracks.feet[:, :2]),
+        "ids": [str(track) for track in snapshot.tracks.ids.tolist()],  # too long for JavaScript
         "covered": snapshot.covered.tolist(),
         "cameras": [_camera(gaze) for gaze in snapshot.gazes],
     }

@@ -4,6 +4,7 @@ import array
 import http.client
 import math
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -52,7 +53,7 @@ def play_the_graph(probe):
 
     def tick():
         now, pose = probe.now(), {"tilt": math.radians(-20), "hfov": math.radians(25)}
-        tracks.publish(tracks_message(Targets.still(FEET, now)))
+        tracks.publish(tracks_message(replace(Targets.still(FEET, now), ids=2**60 + np.arange(3))))
         states.publish(msg.HeadState(header=header(now, "near_base"), **pose))
         for health in healths:
             statuses.publish(health.message(now))
@@ -90,6 +91,12 @@ def test_the_page_shows_the_site_and_costs_nothing_once_closed(make_site, start,
         page.locator("#map").evaluate(COUNT_PIXELS, rgb) for rgb in ([27, 127, 75], [209, 55, 46])
     )
     assert green > red > 10
+    box = page.locator("#map").bounding_box()
+    scale = (min(box["width"], box["height"]) - 68) / 22  # the map spans -2 to 20 m, within margins
+    page.mouse.click(
+        box["x"] + box["width"] / 2 - 7 * scale, box["y"] + box["height"] / 2 - 9 * scale
+    )
+    assert page.inner_text("#chosen") == f"Track {2**60 + 2}"
 
     pictures = probe.node.create_publisher(Image, "/near/image_raw", qos.SENSOR)
     blue = array.array("B", [255, 0, 0] * 64 * 36)

@@ -65,10 +65,9 @@ def test_all_that_the_viewers_name_is_published_and_the_markers_show_the_site(
     for node in graph(site, RunOptions(people, "ideal", "lpg", namespace="east")):
         start(node)
     wanted = list(subscriptions(*write_configurations(site, "east", tmp_path)))
-    wanted = [each for each in wanted if "image_raw" not in each[0]]
     probe.until(lambda: all(probe.node.count_publishers(topic) for topic, *_ in wanted))
 
-    assert len(wanted) == 6
+    assert len(wanted) == 8
     for topic, kind, profile in wanted:
         for publisher in probe.node.get_publishers_info_by_topic(topic):
             assert publisher.topic_type == kind
@@ -81,12 +80,13 @@ def test_all_that_the_viewers_name_is_published_and_the_markers_show_the_site(
         )
 
     assert not monitor_hears_tracks()
-    shown = {}
+    shown, labels = {}, set()
 
     def show(array):
         for marker in array.markers:
             assert marker.header.frame_id == "map"
             points = [[point.x, point.y, point.z] for point in marker.points]
+            labels.add(marker.text)
             shown[marker.ns, marker.id] = np.array(points if marker.action == Marker.ADD else [])
 
     def has(count, group, number=0):
@@ -119,6 +119,10 @@ def test_all_that_the_viewers_name_is_published_and_the_markers_show_the_site(
     assert (
         (footprint.min(axis=0) < watched[:, :2]) & (watched[:, :2] < footprint.max(axis=0))
     ).all()
+
+    tracks = probe.collect(msg.Tracks, "/east/tracks", qos.DECISION)
+    probe.until(lambda: tracks)
+    assert labels >= {"overview", "near", *map(str, tracks[-1].ids)}
 
     assert monitor_hears_tracks()
     probe.node.destroy_subscription(viewer)
