@@ -1,12 +1,15 @@
 """The figures of docs/failures.md and docs/deploying.md. Each takes minutes, in real time.
 
 eval "$(./run env)"
-PYTHONPATH=test:$PYTHONPATH python test/ros/measure.py {recovery,network,memory} SITE PEOPLE
-PYTHONPATH=test:$PYTHONPATH python test/ros/measure.py bandwidth
+export PYTHONPATH=test:$PYTHONPATH
+python test/ros/measure.py {recovery,network} SITE [OPTIONS OF up]
+python test/ros/measure.py {memory,hour} [OPTIONS OF up OR simulate]
+python test/ros/measure.py bandwidth
 """
 
 import os
 import signal
+import subprocess
 import sys
 import tempfile
 import time
@@ -25,9 +28,9 @@ FIRST_FAULT, BETWEEN_KILLS = 12, 11
 
 
 @contextmanager
-def running(folder, site, people, network=None):
+def running(folder, site, options, network=None):
     """An onlooker on the site, which is spread over the network if there is one."""
-    arguments = [write_site(folder, site), *(["--people", people] if people else [])]
+    arguments = [write_site(folder, site), *options]
     with ExitStack() as stack:
         if network is None:
             stack.enter_context(closing(Up(folder / "log", *arguments)))
@@ -41,8 +44,8 @@ def reach(seen, crowd_time):
     until(lambda: seen.moments and seen.moments[-1]["time"] >= crowd_time, crowd_time + 120)
 
 
-def undisturbed(folder, site, people, seconds):
-    with running(folder, site, people) as seen:
+def undisturbed(folder, site, options, seconds):
+    with running(folder, site, options) as seen:
         reach(seen, seconds)
     return seen
 
@@ -56,7 +59,8 @@ def share(seen, reference, start, end):
     return covered / expected
 
 
-def recovery(folder, site, people):
+def recovery(folder, path, *options):
+    site = yaml.safe_load(Path(path).read_text())
     fixed, head = (
         next(c["name"] for c in site["cameras"] if c["type"] == kind) for kind in ("fixed", "ptz")
     )
@@ -64,8 +68,8 @@ def recovery(folder, site, people):
     nodes = 2 * [*nodes, "/calibration", "/monitor", "/simulator"]
     kills = [(FIRST_FAULT + BETWEEN_KILLS * turn, node) for turn, node in enumerate(nodes)]
     end = kills[-1][0] + 10
-    reference = undisturbed(folder, site, people, end)
-    with running(folder, site, people) as seen:
+    reference = undisturbed(folder, site, options, end)
+    with running(folder, site, options) as seen:
         for moment, node in kills:
             reach(seen, moment)
             os.kill(seen.pid(node), signal.SIGKILL)
@@ -84,12 +88,13 @@ def recovery(folder, site, people):
         print(node, moment, f"{shares[worst]:.2f} {back:.1f} {halves[0]:.2f} {halves[1]:.2f}")
 
 
-def network(folder, site, people):
-    reference = undisturbed(folder, site, people, 190)
+def network(folder, path, *options):
+    site = yaml.safe_load(Path(path).read_text())
+    reference = undisturbed(folder, site, options, 190)
     cameras = [c | {"host": f"edge-{1 + row % 2}"} for row, c in enumerate(site["cameras"])]
     with ExitStack() as stack:
         lan = stack.enter_context(closing(Network(["central", "edge-1", "edge-2"])))
-        seen = stack.enter_context(running(folder, site | {"cameras": cameras}, people, lan))
+        seen = stack.enter_context(running(folder, site | {"cameras": cameras}, options, lan))
         reach(seen, 5)
         planner, simulator = seen.pid("/planner"), seen.pid("/simulator")
         phases = [
@@ -115,8 +120,9 @@ def network(folder, site, people):
         print(f"{name}: {share(seen, reference, end - 30, end):.3f} of the undisturbed run")
 
 
-def memory(folder, site, people=None):
-    with running(folder, site, people) as seen:
+def memory(folder, *options):
+    print("node, MB after each minute")
+    with running(folder, yard(), options) as seen:
         readings = []
         for minute in range(1, 12):
             reach(seen, 60 * minute)
@@ -126,7 +132,19 @@ def memory(folder, site, people=None):
         print(name, *(reading[name] for reading in readings))
 
 
-def bandwidth(folder, seconds=20):
+def hour(folder, *options):
+    command = ["-m", "ptz_coverage", "simulate", write_site(folder, yard()), "--seconds", "3600"]
+    process, readings = subprocess.Popen([sys.executable, *command, *options]), []
+    while process.poll() is None:
+        pages = int(Path(f"/proc/{process.pid}/statm").read_text().split()[1])
+        readings.append(pages * os.sysconf("SC_PAGE_SIZE") / 1e6)
+        time.sleep(0.5)
+    tenths = [f"{np.median(part):.1f}" for part in np.array_split(readings, 10)]
+    print("MB in each tenth of the run:", *tenths)
+
+
+def bandwidth(folder):
+    seconds = 20
     print("heads, people, mode, then kB/s in and out for: a head's computer, a fixed camera's")
     cases = [
         (2, 10, []),
@@ -156,8 +174,6 @@ def bandwidth(folder, seconds=20):
 
 
 if __name__ == "__main__":
-    what, *paths = sys.argv[1:]
-    inputs = [yaml.safe_load(Path(path).read_text()) for path in paths[:1]]
+    measures = {f.__name__: f for f in (recovery, network, memory, hour, bandwidth)}
     with tempfile.TemporaryDirectory() as scratch:
-        measures = {f.__name__: f for f in (recovery, network, memory, bandwidth)}
-        measures[what](Path(scratch), *inputs, *map(os.path.abspath, paths[1:]))
+        measures[sys.argv[1]](Path(scratch), *sys.argv[2:])

@@ -19,7 +19,7 @@ class Computer:
         )
         assert self._holder.stdout.readline() == b"ready\n"
         self.pid = self._holder.pid
-        self.prefix = ["nsenter", f"--target={self.pid}", "--net", "--mount"]
+        self.prefix = ["nsenter", f"--target={self.pid}", "--net", "--mount", "--wd=."]
 
     def run(self, script):
         command = [*self.prefix, "sh", "-ec", script]
