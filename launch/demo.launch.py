@@ -8,4 +8,5 @@ from ptz_coverage.bringup.shipped import shipped
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe(site=str(shipped(DEMO_SITE)), seconds=str(DEMO_SECONDS), picture=DEMO_PICTURE)
+    site, seconds = str(shipped(DEMO_SITE)), str(DEMO_SECONDS)
+    return describe(site=site, sensing="video", seconds=seconds, picture=DEMO_PICTURE)

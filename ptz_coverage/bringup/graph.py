@@ -5,11 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from ptz_coverage.bringup.environment import ros_environment
 from ptz_coverage.bringup.hosts import CENTRAL, cameras_on, check_host, hosts, ros_name
 from ptz_coverage.bringup.observers import OBSERVER_MODULES, Observers, observer_parameters
 from ptz_coverage.errors import InputError
 from ptz_coverage.files.atomic import check_output
 from ptz_coverage.files.people import read_people
+from ptz_coverage.perception.checks import check_cameras
 from ptz_coverage.planners.registry import choose_planner
 from ptz_coverage.relevance.sources import Relevance
 from ptz_coverage.simulation.playback import choose_sensing
@@ -40,6 +42,7 @@ _NAMESPACE = re.compile(r"(/[A-Za-z_][A-Za-z0-9_]*)*")
 @dataclass(frozen=True)
 class RunOptions:
     people: Path | None = None
+    people_fps: float | None = None
     sensing: str | None = None
     planner: str | None = None
     decentralised: bool = False
@@ -96,11 +99,20 @@ def graph(site: Site, options: RunOptions) -> list[NodeSpec]:
         "site": _text(site.path),
         "seed": options.seed,
         "people": _text(options.people),
+        "people_fps": float(options.people_fps or 0),
+        "sensing": choose_sensing(site, options.people, options.sensing),
         "seconds": float(options.seconds or 0),
         "wait_for": " ".join(node.full_name for node in awaited),
-        "bookmark": _text(options.scratch and options.scratch / "bookmark"),
+        "bookmark": _bookmark(options, "simulator"),
     }
     return [*nodes, NodeSpec("simulator", _root(options.namespace), play)]
+
+
+def environment_for(site: Site, options: RunOptions) -> dict[str, str]:
+    """Builds any messages that this computer's nodes lack."""
+    detectors = [site.wiring[name].detector for name in cameras_on(site, options.host)]
+    external_boxes = any(detector and detector.topic for detector in detectors)
+    return ros_environment(external_boxes) | options.environment
 
 
 def _centre(site: Site, options: RunOptions) -> list[NodeSpec]:
@@ -111,7 +123,8 @@ def _centre(site: Site, options: RunOptions) -> list[NodeSpec]:
     scored_on = "tracks" if sensing == "cameras" and options.people is None else "crowd"
     own: dict[str, Parameters] = {"monitor": {**outputs, "scored_on": scored_on}, "calibration": {}}
     if not options.decentralised:
-        own |= {"planner": {"seed": options.seed, "planner": planner}, "tracker": {}}
+        own["planner"] = {"seed": options.seed, "planner": planner}
+        own["tracker"] = {"bookmark": _bookmark(options, "tracker")}
     own |= observer_parameters(site, options.observers)
     return [NodeSpec(name, root, {**on_site, **parameters}) for name, parameters in own.items()]
 
@@ -153,7 +166,10 @@ def _check(site: Site, options: RunOptions) -> None:
                 "simulate this one, or use 'ptz simulate'"
             )
             raise InputError(cause, site.path, f"camera {name}, driver.protocol")
+    if choose_sensing(site, options.people, options.sensing) == "cameras":
+        check_cameras(site, cameras_on(site, options.host))
     ranges = {"seed": (0, 2**31 - 1), "seconds": (0, 1e9), "step_deg": STEP_RANGE_DEG}
+    ranges["people_fps"] = 0, 1e6
     for name, (least, greatest) in ranges.items():
         if not least <= (getattr(options, name) or 0) <= greatest:
             raise InputError(f"{name} must be from {least:g} to {greatest:g}")
@@ -164,7 +180,7 @@ def _check_centre(site: Site, options: RunOptions) -> None:
     if not 0 <= (options.observers.web_port or 0) < 2**16:
         raise InputError(f"web must be a port from 0 to {2**16 - 1}")
     if options.people is not None:
-        read_people(options.people)
+        read_people(options.people, options.people_fps)
     for path in (options.poses, options.picture, options.summary, site.relevance.learned):
         check_output(path, [site.path, options.people])
 
@@ -174,6 +190,10 @@ def _root(namespace: str) -> str:
     if not _NAMESPACE.fullmatch(root):
         raise InputError(f"the namespace {namespace!r} is not a legal ROS name")
     return root
+
+
+def _bookmark(options: RunOptions, node: str) -> str:
+    return _text(options.scratch and options.scratch / f"{node}.bookmark")
 
 
 def _text(path: Path | None) -> str:

@@ -21,8 +21,13 @@ from launch.events.process import ProcessExited
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from ptz_coverage.bringup.environment import ros_environment
-from ptz_coverage.bringup.graph import DISCOVERY_RANGES, NodeSpec, RunOptions, graph
+from ptz_coverage.bringup.graph import (
+    DISCOVERY_RANGES,
+    NodeSpec,
+    RunOptions,
+    environment_for,
+    graph,
+)
 from ptz_coverage.bringup.hosts import CENTRAL, describe_share
 from ptz_coverage.bringup.observers import Observers
 from ptz_coverage.bringup.restarts import Restarts, describe_restart
@@ -37,7 +42,8 @@ from ptz_coverage.views.maker import VIEW_KINDS
 _ARGUMENTS: dict[str, tuple[Callable[[str], Any], str | None, str, list[str] | None]] = {
     "site": (Path, None, "The site file", None),
     "people": (Path, "", "A t,id,x,y table; without it, a generated crowd", None),
-    "sensing": (str, "", "How the cameras detect; ideal unless given", ["", *SENSING]),
+    "people_fps": (float, "", "Frames a second, if that table counts frames", None),
+    "sensing": (str, "", "How the cameras detect; by their video, or else ideal", ["", *SENSING]),
     "planner": (str, "", f"How views are chosen; {FOR_RUNS} unless given", ["", *PLANNERS]),
     "decentralised": ("true".__eq__, "false", "No tracker or planner node", ["true", "false"]),
     "views": (str, "gefa", "How each camera lists its views", list(VIEW_KINDS)),
@@ -84,7 +90,7 @@ def _nodes(context: LaunchContext) -> list[Action]:
     atexit.register(shutil.rmtree, scratch, ignore_errors=True)
     options = RunOptions(**given, observers=observers, scratch=scratch)
     nodes = graph(site, options)
-    environment = ros_environment() | options.environment
+    environment = environment_for(site, options)
     commands = viewer_commands(site, options.namespace) if rviz else []
     windows = [ExecuteProcess(cmd=command, additional_env=environment) for command in commands]
     share = describe_share(site, options.host)

@@ -7,8 +7,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from ptz_coverage.bringup.environment import ros_environment
-from ptz_coverage.bringup.graph import DISCOVERY_RANGES, RunOptions, graph
+from ptz_coverage.bringup.graph import DISCOVERY_RANGES, RunOptions, environment_for, graph
 from ptz_coverage.bringup.hosts import CENTRAL, describe_share
 from ptz_coverage.bringup.observers import Observers
 from ptz_coverage.bringup.processes import run_nodes
@@ -54,6 +53,7 @@ def run(arguments: Namespace) -> Result:
         summary_path = Path(scratch, "summary.json")
         options = RunOptions(
             people=arguments.people,
+            people_fps=arguments.people_fps,
             sensing=arguments.sensing,
             planner=arguments.planner,
             decentralised=arguments.decentralised,
@@ -71,7 +71,7 @@ def run(arguments: Namespace) -> Result:
             observers=Observers(arguments.record, arguments.web),
         )
         nodes = graph(site, options)
-        environment = ros_environment() | options.environment
+        environment = environment_for(site, options)
         print(f"Starting {len(nodes)} nodes for {site.name}. Ctrl-C stops them.", file=sys.stderr)
         if share := describe_share(site, options.host):
             print(share, file=sys.stderr)

@@ -10,8 +10,8 @@ from ptz_msgs import msg
 from ptz_coverage.geometry.transform_tree import MAP
 from ptz_driver.node.messages import BadMessageError, time_of
 
-_IN_MAP = (msg.Crowd, msg.Detections, msg.Plan, msg.Tracks)
-_IN_BASE = (msg.HeadState, msg.Setpoint, msg.Views)
+_IN_MAP = (msg.CloseupRequest, msg.Crowd, msg.Detections, msg.Plan, msg.Tracks)
+_IN_BASE = (msg.AgentState, msg.HeadState, msg.Setpoint, msg.Views)
 
 
 def screen(message: Any, camera: str | None, now: float, tolerance: float) -> None:
@@ -20,6 +20,8 @@ def screen(message: Any, camera: str | None, now: float, tolerance: float) -> No
         _check_finite(message)
         for part in (message.tracks, *message.scans):
             screen(part, camera, now, tolerance)
+    elif isinstance(message, msg.Signatures):
+        _check_finite(message)
     elif isinstance(message, _IN_MAP + _IN_BASE):
         _check_finite(message)
         frame = message.header.frame_id

@@ -8,7 +8,7 @@ from ptz_coverage.files.atomic import check_output, replacing
 from ptz_coverage.nodes.messages import crowd_message
 from ptz_coverage.nodes.site_node import SiteNode
 from ptz_coverage.simulation.playback import crowd_for, ticks
-from ptz_coverage.simulation.sensing import SENSING_PERIOD
+from ptz_coverage.simulation.sensing import SENSING, SENSING_PERIOD
 from ptz_driver.node import qos
 from ptz_driver.node.base import run
 from ptz_driver.node.health import OK, WARN
@@ -26,6 +26,10 @@ class SimulatorNode(SiteNode):
     def __init__(self) -> None:
         super().__init__("simulator")
         people = self.path_setting("people", "A t,id,x,y table; if empty, a generated crowd")
+        fps = self.setting(
+            "people_fps", 0.0, "Frames a second, if the table counts frames", (0, 1e6)
+        )
+        sensing = self.choice("sensing", "ideal", "With 'cameras' the crowd is empty", SENSING)
         seed = self.setting("seed", 0, "The seed of a generated crowd")
         seconds = self.setting("seconds", 0.0, "When to stop; 0 is the crowd's end", (0, 1e9))
         awaited = self.setting("wait_for", "", "Nodes to wait for, by full name, between spaces")
@@ -33,7 +37,7 @@ class SimulatorNode(SiteNode):
         self._bookmark = self.path_setting("bookmark", about)
         check_output(self._bookmark, [self.site.path, people])
         self._missing = self._awaited = set(awaited.split())
-        self._crowd = crowd_for(self.site, people, seed)
+        self._crowd = crowd_for(self.site, people, seed, sensing, fps or None)
         self._ticks = ticks(min(self._crowd.end, seconds or math.inf))
         self._next = next(self._ticks, None)
         self._crowd.at(0.0)  # a generated crowd takes a moment to fill the floor
@@ -53,7 +57,8 @@ class SimulatorNode(SiteNode):
         # After a stall this catches up, so that the crowd's clock keeps to the node's.
         while self._next is not None and self._start + self._next[0] <= now:
             time, last = self._next
-            self._newest = crowd_message(self._start + time, time, self._crowd.at(time), last)
+            _, ids, feet = self._crowd.people(time)
+            self._newest = crowd_message(self._start + time, time, feet, last, ids)
             self._publisher.publish(self._newest)
             self._next = next(self._ticks, None)
 

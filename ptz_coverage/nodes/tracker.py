@@ -2,11 +2,13 @@
 
 import itertools
 import time as clock
+from contextlib import suppress
 from functools import partial
 
 from ptz_msgs import msg
 
 from ptz_coverage.nodes import messages
+from ptz_coverage.nodes.closeup_messages import signatures_message
 from ptz_coverage.nodes.site_node import SiteNode
 from ptz_coverage.tracking.tracker import LONGEST_LAG, Tracker
 from ptz_driver.node import qos
@@ -15,18 +17,19 @@ from ptz_driver.node.health import OK, WARN
 from ptz_driver.node.messages import BadMessageError
 
 _RATE_HZ = 10.0
+_SIGNATURES_PERIOD = 0.5
 _SILENCE = 1.0
 
 
 class TrackerNode(SiteNode):
     def __init__(self) -> None:
         super().__init__("tracker")
-        # Ids count on from the microsecond of the start, so none is one that an earlier tracker
-        # gave out and that a planner or a recording still holds.
-        ids = itertools.count(clock.time_ns() // 1000)
+        ids = itertools.count(self._first_id())
         self._tracker = Tracker(self.site.sight, lambda _: next(ids))
         self._last_scans: dict[str, float] = {}
         self._tracks = self.create_publisher(msg.Tracks, "tracks", qos.DECISION)
+        self._signatures = self.create_publisher(msg.Signatures, "signatures", qos.NEWEST)
+        self.create_timer(_SIGNATURES_PERIOD, self._publish_signatures)
         for name in self.site.cameras:
             take = partial(self._on_detections, name)
             self.listen(msg.Detections, f"{name}/detections", take, qos.SENSOR)
@@ -34,6 +37,16 @@ class TrackerNode(SiteNode):
         about = "How often tracks are published"
         self.tunable("rate_hz", _RATE_HZ, about, self._set_rate, (0.01, 100), self._too_slow)
         self.health.add_check(self._report)
+
+    def _first_id(self) -> int:
+        """A planner or a recording may still hold an earlier tracker's ids. Unless this is known
+        to be the run's first, it counts on from the present microsecond, which none has reached."""
+        about = "A file that the first tracker of a run creates; only that one counts ids from 1"
+        if bookmark := self.path_setting("bookmark", about):
+            with suppress(OSError):
+                bookmark.touch(exist_ok=False)
+                return 1
+        return clock.time_ns() // 1000
 
     def _set_rate(self, rate_hz: float) -> None:
         self._timer.timer_period_ns = round(1e9 / rate_hz)
@@ -56,6 +69,10 @@ class TrackerNode(SiteNode):
             now = self.now()
             tracks = self._tracker.tracks(now)
             self._tracks.publish(messages.tracks_message(tracks, self._sources(now)))
+
+    def _publish_signatures(self) -> None:
+        if signatures := self._tracker.signatures():
+            self._signatures.publish(signatures_message(signatures))
 
     def _report(self) -> None:
         now = self.now()

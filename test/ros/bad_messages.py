@@ -34,6 +34,8 @@ _TOPICS = {
     "/tracks": ("map", _tracks),
     "/near/views": ("near_base", _views),
     "/near/state": ("near_base", lambda header, x: msg.HeadState(header=header, pan=x, hfov=1.0)),
+    "/near/agent": ("near_base", lambda header, x: msg.AgentState(header=header, recorded=x)),
+    "/near/request": ("map", lambda header, x: msg.CloseupRequest(header=header, seconds=x)),
     "/plan": ("map", lambda header, x: msg.Plan(header=header, solve_time=x)),
     "/far/gossip": ("map", lambda header, x: msg.Gossip(tracks=_tracks(header, x))),
     "/tf": ("near_base", _transform("near_pan")),

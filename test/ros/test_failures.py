@@ -81,8 +81,8 @@ def test_bad_messages_on_every_topic_are_counted_and_do_no_harm(site, probe):
     readers = {
         "/monitor": ["crowd"],
         "/tracker": ["near/detections"],
-        "/planner": ["tracks", "near/views", "near/state", "/tf_static"],
-        "/near/camera": ["/crowd", "/tracks", "/plan", "/far/gossip", "state", "/tf"],
+        "/planner": ["tracks", "near/views", "near/state", "near/agent", "/tf_static"],
+        "/near/camera": ["/crowd", "/tracks", "/plan", "/far/gossip", "state", "request", "/tf"],
     }
     pids, cases = [site.seen.pid(node) for node in NODES], messages_at(probe.now())
     publishers = {
@@ -129,6 +129,7 @@ def test_a_restarted_tracker_gives_out_no_old_id(site, probe):
     tracks = probe.collect(msg.Tracks, "/tracks", qos.DECISION)
     probe.until(lambda: tracks and tracks[-1].ids)
     old = set(tracks[-1].ids)
+    assert max(old) < 1000  # the first tracker's are for people to read
     kill(site.seen, "/tracker")
     since = probe.now()
     probe.until(lambda: time_of(tracks[-1].header.stamp) > since and len(tracks[-1].ids) == 6)

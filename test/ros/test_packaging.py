@@ -64,7 +64,7 @@ def test_plain_colcon_build_gives_a_workspace_that_runs(workspace, tmp_path):
     """
     output = shell(script, tmp_path)
     assert output.count(f"{workspace}/install/") == 2
-    assert "12 nodes" in output
+    assert "13 nodes" in output
 
 
 @needs_launch
@@ -119,7 +119,7 @@ def test_a_pip_installed_copy_has_the_demo_and_the_sources_of_its_messages(tmp_p
     # The same sources give the same fingerprint, so the messages that are built already serve.
     output = shell(f"{command} demo --seconds 2", tmp_path, {"PYTHONPATH": str(code)})
     assert command.name == "ptz"
-    assert "12 nodes" in output
+    assert "13 nodes" in output
 
 
 def test_missing_build_tools_are_named_with_the_command_that_installs_them(tmp_path):
