@@ -15,7 +15,6 @@ import numpy as np
 from ptz_coverage.bench import peers
 from ptz_coverage.bench.scenes import Wanderers, scattered_heads, square_site
 from ptz_coverage.bench.tables import Cell, Effort, Table, progress
-from ptz_coverage.errors import InputError
 from ptz_coverage.files.people import read_people
 from ptz_coverage.files.targets import read_targets
 from ptz_coverage.planners.annealing import Annealer, sweeps_for
@@ -38,8 +37,6 @@ _WALKING = 1.2
 
 def experiments(effort: Effort, reference: Path | None) -> list[Table]:
     """``reference`` has ``scenes/`` and ``referee/``; without it, two rows are left out."""
-    if reference is not None and not (reference / "referee" / "referee.py").is_file():
-        raise InputError("has no referee/referee.py", reference)
     peers.require_stone_soup()
     # The cycle goes first, so that the peak of memory is its own.
     tables = [_cycle(effort), _choosing(effort, reference), _views(effort), _tracking(effort)]

@@ -110,10 +110,8 @@ class Dispatcher:
                 path = np.vstack([tracks.at(tracks.time + ahead).feet[row] for ahead in (0, 3)])
                 axes, possible = self._closeups.axes(camera, pose, path)
                 if possible[0]:
-                    times[name] = (
-                        not possible[1],
-                        float(camera.head.travel_time(pose.axes, axes[0])),
-                    )
+                    moves = np.abs(camera.head.offset(pose.axes, axes[0])) / camera.head.speeds
+                    times[name] = not possible[1], round(moves.max(), 1), moves.sum()
         if times:
             observation.camera = name = min(times, key=lambda name: times[name])
             self._start(name, observation.person, observation.seconds, tracks.time)

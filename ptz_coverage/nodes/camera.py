@@ -24,6 +24,7 @@ from ptz_driver.lens import Intrinsics
 from ptz_driver.node import qos
 from ptz_driver.node.base import run
 from ptz_driver.node.messages import camera_info
+from ptz_driver.signature import Signature
 
 
 class CameraNode(SiteNode):
@@ -61,8 +62,8 @@ class CameraNode(SiteNode):
         self._shows_images = sensing.pictures != "none" and not (video and video.topic)
 
     @property
-    def closely(self) -> bool:
-        return self._duty is not None and self._duty.busy
+    def sought(self) -> Signature | None:
+        return None if self._duty is None else self._duty.agent.sought
 
     @property
     def watched(self) -> bool:

@@ -39,7 +39,7 @@ class CloseupDuty:
         self._photographer = Photographer(
             node.site, camera, self._keeper.keep if node.site.closeups.folder else None
         )
-        self._agent, self._told = self._photographer.agent, Progress()
+        self.agent, self._told = self._photographer.agent, Progress()
         self._setpoints = node.create_publisher(msg.Setpoint, "setpoint", qos.DECISION)
         self._states = node.create_publisher(msg.AgentState, "agent", qos.DECISION)
         node.listen(msg.CloseupRequest, "request", self._on_request, qos.DECISION)
@@ -48,31 +48,27 @@ class CloseupDuty:
         node.create_timer(_HEARTBEAT, self._beat)
         node.health.add_check(self._report)
 
-    @property
-    def busy(self) -> bool:
-        return self._agent.progress.busy
-
     def see(self, exposure: Exposure) -> None:
-        if self.busy and (head := self._whereabouts.mounted(exposure.picture.time)):
+        if self.agent.progress.busy and (head := self._whereabouts.mounted(exposure.picture.time)):
             self._photographer.camera, pose = head
             if setpoint := self._photographer.see(exposure, pose):
-                subject = [self._agent.progress.person]
+                subject = [self.agent.progress.person]
                 self._setpoints.publish(setpoint_message(self._name, setpoint, subject))
             self._tell()
 
     def close(self) -> None:
-        self._agent.stop()
+        self.agent.stop()
         self._photographer.tick(self._node.now())
-        self._keeper.close(self._agent.gaze_map)
+        self._keeper.close(self.agent.gaze_map)
 
     def _on_request(self, message: msg.CloseupRequest) -> None:
-        self._agent.take(request_from(message), self._node.now())
+        self.agent.take(request_from(message), self._node.now())
         if self._blind:
-            self._agent.stop("no pictures")
+            self.agent.stop("no pictures")
         self._tell()
 
     def _hold(self, held: bool, _: Trigger.Request, answer: Trigger.Response) -> Trigger.Response:
-        self._agent.hold(held)
+        self.agent.hold(held)
         self._tell()
         answer.success = True
         answer.message = f"{self._name} is {'under manual control' if held else 'back in the plan'}"
@@ -80,11 +76,11 @@ class CloseupDuty:
 
     def _beat(self) -> None:
         self._photographer.tick(self._node.now())
-        self._keeper.tend(self._agent.gaze_map, self._node.now())
+        self._keeper.tend(self.agent.gaze_map, self._node.now())
         self._tell(always=True)
 
     def _tell(self, always: bool = False) -> None:
-        progress = self._agent.progress
+        progress = self.agent.progress
         self._whereabouts.available = progress.state == "free"
         if always or progress != self._told:
             self._states.publish(progress_message(self._node.now(), self._name, progress))
@@ -93,7 +89,7 @@ class CloseupDuty:
     def _report(self) -> None:
         keeper, health = self._keeper, self._node.health
         health.report(
-            "agent", OK, self._agent.progress.state, map_samples=len(self._agent.gaze_map.samples)
+            "agent", OK, self.agent.progress.state, map_samples=len(self.agent.gaze_map.samples)
         )
         if self._node.site.closeups.folder or self._node.site.closeups.gaze_maps:
             if trouble := keeper.trouble:

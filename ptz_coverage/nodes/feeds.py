@@ -27,7 +27,7 @@ from ptz_driver.lens import Intrinsics
 from ptz_driver.node import qos
 from ptz_driver.node.health import ERROR, OK
 from ptz_driver.node.messages import BadMessageError, time_of
-from ptz_driver.signature import Image
+from ptz_driver.signature import Image, Signature
 
 _POLL_PERIOD = 0.02
 _OLDEST = 5.0
@@ -38,8 +38,8 @@ class Viewer(Protocol):
     """The camera node, as a feed sees it."""
 
     @property
-    def closely(self) -> bool:
-        """A close-up is under way."""
+    def sought(self) -> Signature | None:
+        """Given while a close-up is under way."""
 
     @property
     def watched(self) -> bool:
@@ -64,7 +64,7 @@ class Feed:
         """Let go of the source."""
 
     def _look(self, expose: Callable[[], Exposure | None]) -> None:
-        if not (self._searches or self._viewer.closely or self._viewer.watched):
+        if not (self._searches or self._viewer.sought is not None or self._viewer.watched):
             return
         try:
             exposure = expose()
@@ -99,7 +99,7 @@ class ClockedFeed(Feed):
             messages.people_from(message),
             self._viewer,
         )
-        self._look(lambda: self._sensor.sense(time, viewer.optics, people, viewer.closely))
+        self._look(lambda: self._sensor.sense(time, viewer.optics, people, viewer.sought))
 
 
 class LiveFeed(Feed):
@@ -170,10 +170,10 @@ class LiveFeed(Feed):
         self._due = max(self._due + period, self._node.now() + period / 2) - 0.02 * period
 
         def expose() -> Exposure | None:
-            looking = self._viewer.optics(time)
-            return looking and self._eye.look(
-                Picture(time, *looking, image(), 0, given), self._searches
-            )
+            if (looking := self._viewer.optics(time)) is None:
+                return None
+            picture = Picture(time, *looking, image(), given=given, sought=self._viewer.sought)
+            return self._eye.look(picture, self._searches)
 
         self._look(expose)
 

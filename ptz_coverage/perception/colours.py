@@ -8,15 +8,18 @@ import cv2
 import numpy as np
 
 from ptz_coverage.perception.contract import Found, Picture
-from ptz_driver.signature import Image, histogram
+from ptz_driver.signature import Image, Signature, histogram
 
 _WORKING_WIDTH_PX = 640
 _LEVELS = 16  # of each of the three colours
-_RARE = 0.004  # a colour's share of the scene, its neighbours' included
+_RARE = 0.012  # a colour's share of the scene, its neighbours' included
+_LIGHTS = (1.0, 0.8, 0.65)
 _MEMORY = 60.0  # wide pictures
 _LEAST_PIXELS = 30
 _LARGEST_SHARE = 0.3  # of the picture: a greater patch is scenery that has only now come into view
 _SCORE = 0.7
+_OWN_COLOUR = 0.3  # of the share that the commonest colour has in a signature
+_BEYOND_TORSO = (0.35, 1.1)  # the head above it and the legs below, in its own heights
 
 
 class ColourDetector:
@@ -48,8 +51,16 @@ class ColourDetector:
             if count > _LARGEST_SHARE * rare.size:
                 self._learn(colours[window][::3, ::3], 1.0)
             elif count >= _LEAST_PIXELS:
-                boxes.append([left, top, left + width, top + height])
-                signatures.append(histogram(image[window][rare[window] > 0][:: 1 + count // 2000]))
+                patch, inside = image[window], rare[window] > 0
+                box = (picture.sought and _within_group(patch, inside, picture.sought)) or (
+                    0,
+                    0,
+                    width,
+                    height,
+                )
+                own = np.s_[box[1] : box[3], box[0] : box[2]]
+                boxes.append(np.add(box, (left, top, left, top)))
+                signatures.append(histogram(patch[own][inside[own]][:: 1 + count // 2000]))
         scores = np.full(len(boxes), _SCORE)
         return Found(
             np.reshape(boxes, (-1, 4)) * scale, scores, np.array(signatures) if boxes else None
@@ -63,4 +74,25 @@ class ColourDetector:
         cube = np.pad(self._palette.reshape(3 * [_LEVELS]) / self._palette.sum(), 1)
         for axis in range(3):
             cube = cube + (np.roll(cube, 1, axis) + np.roll(cube, -1, axis)) / 2
-        return (cube[1:-1, 1:-1, 1:-1] < _RARE).astype(np.uint8).ravel()
+        rare = cube[1:-1, 1:-1, 1:-1] < _RARE
+        # A common colour in shadow is no person either.
+        lit = [((np.arange(_LEVELS) + 0.5) / light).astype(int).clip(0, _LEVELS - 1) for light in _LIGHTS]
+        return np.all([rare[np.ix_(each, each, each)] for each in lit], axis=0).astype(np.uint8).ravel()
+
+
+def _within_group(
+    patch: Image, inside: Image, sought: Signature
+) -> tuple[int, int, int, int] | None:
+    """People who overlap are one patch. The largest piece in the sought colours is taken for a
+    torso, and stands for a whole person unless that person would be most of the patch anyway."""
+    chances = sought.back_project(patch) * inside
+    torso = cv2.morphologyEx(
+        (chances > _OWN_COLOUR).astype(np.uint8), cv2.MORPH_OPEN, np.ones((3, 3))
+    )
+    outlines = cv2.findContours(torso, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    if not outlines:
+        return None
+    left, top, width, height = cv2.boundingRect(max(outlines, key=cv2.contourArea))
+    above, below = (round(share * height) for share in _BEYOND_TORSO)
+    box = left, max(top - above, 0), left + width, min(top + height + below, len(patch))
+    return box if width * (box[3] - box[1]) < 0.5 * inside.size else None

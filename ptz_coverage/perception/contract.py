@@ -8,7 +8,7 @@ import numpy as np
 from ptz_coverage.arrays import Bools, Floats, Ints
 from ptz_coverage.geometry.frames import Frame
 from ptz_driver.lens import Intrinsics
-from ptz_driver.signature import Image, histogram
+from ptz_driver.signature import Image, Signature, histogram
 
 _SAMPLES_ALONG = 40
 
@@ -21,6 +21,7 @@ class Picture:
     image: Image | None  # None where boxes come without their picture
     number: int = 0  # in a file, from 0
     given: tuple[Floats, Floats] | None = None  # boxes and scores that another node sent
+    sought: Signature | None = None  # during a close-up, the colours of its subject
 
 
 @dataclass(frozen=True, eq=False)

@@ -69,6 +69,7 @@ class Simulation:
         poses = {name: head.read(time) for name, head in self._heads.items()}
         for name, pose in poses.items():
             self._poses[name].add(time, pose)
+        self._pass_requests(time)
         exposures = self._sense(People(time, np.arange(len(feet)) if ids is None else ids, feet))
         own = self._photograph(time, exposures)
         scans = {
@@ -82,13 +83,19 @@ class Simulation:
             self._control(time + step * CONTROL_PERIOD)
         return poses
 
+    def _pass_requests(self, time: float) -> None:
+        """They take one period, as setpoints do."""
+        if isinstance(self._network, CentralNetwork):
+            for name, request in self._network.requests.items():
+                self.photographers[name].agent.take(request, time)
+
     def _sense(self, people: People) -> dict[str, Exposure]:
         exposures = {}
         for name, sensor in self.sensors.items():
-            closely = name in self.photographers and self.photographers[name].agent.progress.busy
-            if sensor.searches or closely:
+            sought = self.photographers[name].agent.sought if name in self.photographers else None
+            if sensor.searches or sought is not None:
                 optics = partial(self._optics, name)
-                if exposure := sensor.sense(people.time, optics, people, closely):
+                if exposure := sensor.sense(people.time, optics, people, sought):
                     exposures[name] = exposure
         return exposures
 
@@ -100,12 +107,10 @@ class Simulation:
         return pose and camera.optics(pose)
 
     def _photograph(self, time: float, exposures: Mapping[str, Exposure]) -> dict[str, Setpoint]:
-        """The agents' setpoints. Requests and their answers each take one period."""
+        """The agents' setpoints."""
         setpoints = {}
         for name, photographer in self.photographers.items():
             assert isinstance(self._network, CentralNetwork)
-            if request := self._network.requests.get(name):
-                photographer.agent.take(request, time)
             exposure = exposures.get(name)
             pose = exposure and self._poses[name].at(exposure.picture.time, SENSING_PERIOD)
             if exposure and pose and (setpoint := photographer.see(exposure, pose)):

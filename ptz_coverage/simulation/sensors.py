@@ -1,6 +1,7 @@
 """What each camera of a run makes of the crowd, or of its own video file."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -20,6 +21,7 @@ from ptz_coverage.simulation.rendering import Renderer
 from ptz_coverage.simulation.sensing import Sensing, SimulatedDetector
 from ptz_coverage.site import Site
 from ptz_driver.lens import Intrinsics
+from ptz_driver.signature import Signature
 
 # Where a camera looked at a time, if that is known.
 Optics = Callable[[float], tuple[Frame, Intrinsics] | None]
@@ -31,8 +33,10 @@ _WARM_UP = 6.0
 class Sensor(Protocol):
     searches: bool  # it finds people for the tracker, and so is always at work
 
-    def sense(self, time: float, optics: Optics, people: People, closely: bool) -> Exposure | None:
-        """``closely``: a close-up is under way."""
+    def sense(
+        self, time: float, optics: Optics, people: People, sought: Signature | None
+    ) -> Exposure | None:
+        """``sought`` is given while a close-up is under way, even if it is empty."""
 
 
 def make_sensor(site: Site, name: str, sensing: Sensing, seed: int) -> Sensor | None:
@@ -52,14 +56,18 @@ class ProjectedSensor:
         self._detector = SimulatedDetector(site.sight, sensing, random_for(seed, name))
         self._painter = _Painter(site, name, seed) if site.closeups.folder else None
 
-    def sense(self, time: float, optics: Optics, people: People, closely: bool) -> Exposure | None:
+    def sense(
+        self, time: float, optics: Optics, people: People, sought: Signature | None
+    ) -> Exposure | None:
         if (looking := optics(time)) is None:
             return None
         scan, picture = (
             self._detector.scan(time, *looking, people.feet),
             Picture(time, *looking, None),
         )
-        if closely and self._painter is not None:  # only so that there is something to record
+        if (
+            sought is not None and self._painter is not None
+        ):  # only so that there is something to record
             picture = self._painter.picture(time, *looking, people)
         scale = picture.intrinsics.width_px / looking[1].width_px
         return Exposure(picture, Found(scan.boxes * scale, scan.scores), scan)
@@ -76,12 +84,17 @@ class RenderedSensor:
             # As a real one would, it has seen the floor before the crowd came.
             nobody = People(0.0, np.zeros(0, int), np.zeros((0, 3)))
             for time in np.arange(-_WARM_UP, 0):
-                self._eye.look(self._painter.picture(time, camera.mount.optical(), camera.intrinsics, nobody))
+                self._eye.look(
+                    self._painter.picture(time, camera.mount.optical(), camera.intrinsics, nobody)
+                )
 
-    def sense(self, time: float, optics: Optics, people: People, closely: bool) -> Exposure | None:
+    def sense(
+        self, time: float, optics: Optics, people: People, sought: Signature | None
+    ) -> Exposure | None:
         if (looking := optics(time)) is None:
             return None
-        return self._eye.look(self._painter.picture(time, *looking, people), self.searches)
+        picture = self._painter.picture(time, *looking, people)
+        return self._eye.look(replace(picture, sought=sought), self.searches)
 
 
 class FileSensor:
@@ -89,7 +102,9 @@ class FileSensor:
         self.searches = name in searchers(site, real_cameras(site))
         self._video, self._eye = video, Eye(site, name)
 
-    def sense(self, time: float, optics: Optics, people: People, closely: bool) -> Exposure | None:
+    def sense(
+        self, time: float, optics: Optics, people: People, sought: Signature | None
+    ) -> Exposure | None:
         """Raises ``InputError`` once a damaged file has run out."""
         frame, start = self._video.read(people.time), time - people.time
         if frame is None:
@@ -97,7 +112,7 @@ class FileSensor:
         if frame is None or (looking := optics(start + frame[0])) is None:
             return None
         picture = Picture(start + frame[0], *looking, frame[1], self._video.frames_read - 1)
-        return self._eye.look(picture, self.searches)
+        return self._eye.look(replace(picture, sought=sought), self.searches)
 
 
 class _Painter:

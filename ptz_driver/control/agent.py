@@ -76,6 +76,11 @@ class Agent:
         self.gaze_map, self.progress = gaze_map, Progress()
         self.framed_box: Floats | None = None  # in the last picture, if that was a close-up
 
+    @property
+    def sought(self) -> Signature | None:
+        """The colours that it goes by, which may be none at all. None while it seeks nobody."""
+        return (self.request.signature or self._own_signature) if self.progress.busy else None
+
     def take(self, request: Request, now: float) -> None:
         if request.serial == self.progress.serial:
             self.request = request

@@ -1,7 +1,7 @@
 """Fixation and zoom from a head's own picture. Nothing here knows where the camera is mounted."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from ptz_driver.head import Floats, Head, Pose, wrap
 
 # Errors are in picture widths for pan, picture heights for tilt, and shares of size for zoom.
 FRAMING = Tuning(proportional=4.0, act_above=0.07, rest_below=0.03, rest_below_rate=0.08)
-PLAIN_PD = replace(FRAMING, act_above=0, rest_below=0, rest_below_rate=0)
 
 _POSITION_GAIN, _RATE_GAIN = 0.5, 0.16
 _RIM = 0.004  # of the picture; a box that ends nearer to its edge is cut

@@ -14,6 +14,8 @@ GREATEST_DOUBT = math.radians(12)  # far from all samples
 _NEIGHBOURS = 4
 _SPACING = 0.5  # metres; a sample nearer to an old one refines that one
 _REFINEMENT = 0.3
+_MOST_FITTED = 300
+_PULL = 5e-4
 _LEAST_DOUBT = math.radians(0.7)
 _TRUSTED_REACH = 12.0  # metres from a sample at which the doubt has risen by two thirds
 
@@ -29,7 +31,7 @@ class GazeMap:
 
     For points (n, 3), ``guess`` gives the pan, tilt and zoom at which a person there would fill
     the picture's height, by the mount as it was entered. Each sample is first carried to the point
-    by that guess, so a few serve a whole floor.
+    by that guess, turned as a whole to fit all samples, so a few serve a whole floor.
     """
 
     def __init__(self, guess: Callable[[Floats], Floats], samples: Floats | None = None) -> None:
@@ -37,6 +39,8 @@ class GazeMap:
         self.samples: Floats = (
             np.zeros((0, 5)) if samples is None else samples
         )  # x, y, z, pan, tilt
+
+        self._refit()
 
     def aim(self, point: Floats) -> Gaze:
         if not len(self.samples):
@@ -59,7 +63,26 @@ class GazeMap:
             known[3:] += _REFINEMENT * wrap(self._carried(sample, known[:3])[0] - known[3:])
         else:
             self.samples = np.vstack([self.samples[1 - MOST_SAMPLES :], sample])
+            self._refit()
+
+    def _refit(self) -> None:
+        """Wahba's problem, with a slight pull towards no turn for what a short path leaves open."""
+        some = self.samples[:: 1 + len(self.samples) // _MOST_FITTED]
+        guessed, seen = _directions(self.guess(some[:, :3])), _directions(some[:, 3:])
+        weights = np.ones(len(some))
+        for _ in range(3):  # a sample of the wrong person counts less each time
+            left, _, right = np.linalg.svd(
+                seen.T * weights @ guessed + _PULL * max(weights.sum(), 1e-9) * np.eye(3)
+            )
+            self._turn = left * (1, 1, np.linalg.det(left @ right)) @ right
+            weights = 1 / (1 + ((guessed @ self._turn.T - seen) ** 2).sum(axis=1) / _LEAST_DOUBT**2)
 
     def _carried(self, samples: Floats, point: Floats) -> Floats:
-        guesses = self.guess(np.vstack([point, samples[:, :3]]))[:, :2]
+        x, y, z = self._turn @ _directions(self.guess(np.vstack([point, samples[:, :3]]))).T
+        guesses = np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
         return np.asarray(samples[:, 3:] + guesses[0] - guesses[1:])
+
+
+def _directions(angles: Floats) -> Floats:
+    pan, tilt = angles[:, 0], angles[:, 1]
+    return np.column_stack([np.cos(tilt) * np.cos(pan), np.cos(tilt) * np.sin(pan), np.sin(tilt)])
