@@ -39,7 +39,7 @@ class Lookout:
             aim = partial(self._setpoints.__setitem__, name)
             self.people.add(msg.Setpoint, f"{name}/setpoint", aim, qos.NEWEST)
             self.heads.add(
-                msg.HeadState, f"{name}/state", partial(self._on_state, name), qos.SENSOR
+                msg.HeadState, f"{name}/state", partial(self._on_state, name), qos.BUSY_SENSOR
             )
 
     @property

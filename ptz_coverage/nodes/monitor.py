@@ -37,11 +37,6 @@ class MonitorNode(SiteNode):
         )
         for path in (self._poses_path, self._picture_path, self._summary_path):
             check_output(path, [self.site.path])
-        if self._picture_path is not None:
-            # Now, because an interrupted run has no time for it.
-            from ptz_coverage.reports.site_picture import draw_moment
-
-            self._draw = draw_moment
         self._score = Score(self.site, self._poses_path is not None, scored_on)
         self._unscored: deque[tuple[msg.Crowd, Floats]] = deque()
         self._plan_times: deque[float] = deque(maxlen=_PLAN_TIMES_KEPT)
@@ -56,6 +51,12 @@ class MonitorNode(SiteNode):
         self.listen(msg.Plan, "plan", self._on_plan, qos.DECISION)
         self.create_timer(_PERIOD, self._catch_up)
         self.create_timer(_PERIOD, self._listen_as_needed)
+        if self._picture_path is not None:
+            # Slow to load. An interrupted run has no time for it, and the run may begin meanwhile,
+            # so it comes after the subscriptions.
+            from ptz_coverage.reports.site_picture import draw_moment
+
+            self._draw = draw_moment
 
     def close(self) -> None:
         summary = {

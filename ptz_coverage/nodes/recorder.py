@@ -56,12 +56,15 @@ class RecorderNode(SiteNode):
         wanted: dict[str, tuple[type, QoSProfile]] = dict(_OF_THE_SITE)
         for camera in self.site.cameras:
             wanted |= {f"{camera}/{t}": (k, qos.BUSY_SENSOR) for t, k in _OF_EACH_CAMERA.items()}
-        site_topic = self.resolve_topic_name(TOPIC)
-        topics = {site_topic: Topic(*describe(String), latched=True)}
-        for topic, (kind, profile) in wanted.items():
-            name = self.resolve_topic_name(topic)
-            topics[name] = Topic(*describe(kind), latched=profile is qos.LATCHED)
+        wanted = {self.resolve_topic_name(topic): wish for topic, wish in wanted.items()}
+        for name, (kind, profile) in wanted.items():  # first, because the run may begin at once
             self.create_subscription(kind, name, partial(self._write, name), profile, raw=True)
+        site_topic = self.resolve_topic_name(TOPIC)
+        wanted[site_topic] = String, qos.LATCHED
+        topics = {
+            name: Topic(*describe(kind), latched=profile is qos.LATCHED)
+            for name, (kind, profile) in wanted.items()
+        }
         packed_site = serialize_message(String(data=pack_site(self.site)))
 
         self._bag: BagWriter | None = None
