@@ -12,5 +12,5 @@ __all__ = ["add_arguments", "run"]
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_graph_options(parser)
-    parser.set_defaults(web=0)
+    parser.set_defaults(web=0, sensing="video")
     parser.set_defaults(site=shipped(DEMO_SITE), seconds=DEMO_SECONDS, plot=Path(DEMO_PICTURE))
