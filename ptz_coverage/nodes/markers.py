@@ -22,7 +22,7 @@ _PERIOD = 0.2
 _ROUNDS_BETWEEN_SCENERY = 25  # rviz forgets it when it is reset
 _LIFETIME = Duration(sec=1)  # so that what is no longer sent goes away
 _MOST_NUMBERS = 200
-_WALL, _FIXED, _TEXT = "#78909c", "#90a4ae", "#ffffff"
+_WALL, _FIXED, _TEXT = "#78909c", "#90a4ae", "#546e7a"
 _FRUSTUM_EDGES = [0, 1, 0, 2, 0, 3, 0, 4, 1, 2, 2, 3, 3, 4, 4, 1]  # of the eye, then the rim
 
 

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from ptz_coverage.files.atomic import replacing
 from ptz_coverage.geometry.cameras import PtzCamera
-from ptz_coverage.reports.figures import colour, encode
+from ptz_coverage.reports.colours import colour
+from ptz_coverage.reports.figures import encode
 from ptz_coverage.reports.score import Run
 from ptz_coverage.reports.site_picture import moment_figure
 from ptz_coverage.site import Site

@@ -77,7 +77,7 @@ export function drawMap(canvas, site, { cameras, tracks, ids, covered }, chosen)
   paint(pen, lines(site.walls.map((wall) => wall.map(place))), { stroke: colour("ink"), width: 3 });
 
   const radius = Math.min(Math.max(0.28 * scale, 2), 6);
-  const people = (which) => dots(tracks.filter((_, row) => covered[row] === which).map(place), radius);
+  const people = (are) => dots(tracks.filter((_, row) => covered[row] === are).map(place), radius);
   paint(pen, people(false), { fill: "white", stroke: colour("missed"), width: radius / 2.5 });
   paint(pen, people(true), { fill: colour("covered") });
   const ringed = tracks.filter((_, row) => ids[row] === chosen).map(place);
@@ -112,7 +112,8 @@ function drawScale(pen, scale, width, height) {
   const decade = 10 ** Math.floor(Math.log10(most));
   const metres = decade * [5, 2, 1].find((step) => step * decade <= most);
   const [right, left, y] = [width - MARGIN_PX, width - MARGIN_PX - metres * scale, height - 10];
-  paint(pen, lines([[[left, y - 4], [left, y], [right, y], [right, y - 4]]]), { stroke: colour("faint") });
+  const bar = lines([[[left, y - 4], [left, y], [right, y], [right, y - 4]]]);
+  paint(pen, bar, { stroke: colour("faint") });
   Object.assign(pen, { fillStyle: colour("faint"), textAlign: "center" });
   pen.fillText(`${metres} m`, (left + right) / 2, y - 5);
 }

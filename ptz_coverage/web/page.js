@@ -13,7 +13,7 @@ const ask = (path) => fetch(path, { signal: AbortSignal.timeout(TIMEOUT_MS) });
 const tiles = new Map();
 const onScreen = new Set();
 const watcher = new IntersectionObserver((changes) => {
-  for (const { target, isIntersecting } of changes) onScreen[isIntersecting ? "add" : "delete"](target);
+  for (const change of changes) onScreen[change.isIntersecting ? "add" : "delete"](change.target);
 });
 let site = null;
 let trend = [];
@@ -56,10 +56,11 @@ async function updateState() {
 }
 
 function showCoverage({ covered, score }) {
-  const now = { time: performance.now(), tracked: covered.length, covered: covered.filter(Boolean).length };
-  byId("now").textContent = `${now.covered} of ${now.tracked}`;
-  trend = [...trend.filter(({ time }) => now.time - time < TREND_MS), now];
-  drawTrend(byId("trend"), trend.map((sample) => ({ ...sample, age: (now.time - sample.time) / TREND_MS })));
+  const now = performance.now();
+  const counts = { tracked: covered.length, covered: covered.filter(Boolean).length };
+  byId("now").textContent = `${counts.covered} of ${counts.tracked}`;
+  trend = [...trend.filter(({ time }) => now - time < TREND_MS), { ...counts, time: now }];
+  drawTrend(byId("trend"), trend.map((each) => ({ ...each, age: (now - each.time) / TREND_MS })));
 
   byId("run").textContent = score ? `${Math.round(100 * score.coverage)}%` : "–";
   const whom = score?.coverage_of === "crowd" ? "the simulated crowd" : "the tracks";
@@ -119,7 +120,8 @@ async function updatePictures() {
 
 function showHealth(nodes) {
   const troubled = nodes.filter(({ level }) => level !== "ok").length;
-  const summary = troubled ? `${troubled} of ${nodes.length} nodes in trouble` : `${nodes.length} nodes are well`;
+  const all = `${nodes.length} nodes`;
+  const summary = troubled ? `${troubled} of ${all} in trouble` : `${all} are well`;
   byId("health-summary").textContent = nodes.length ? summary : "listening…";
   // Rows are kept, so that a message can be selected and copied.
   const list = byId("health");

@@ -4,7 +4,12 @@ import json
 import math
 import os
 import resource
+import shutil
+import signal
+import subprocess
+import sys
 from dataclasses import replace
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -13,13 +18,13 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from ptz_msgs import msg
 from rosbags.highlevel import AnyReader
 
-from ptz_coverage.bringup.graph import RunOptions, graph
+from ptz_coverage.bringup.graph import MODULES, RunOptions, graph
 from ptz_coverage.bringup.observers import Observers
 from ptz_coverage.bringup.replay import replay_graph
 from ptz_coverage.recording.index import read_index
 from ptz_driver.node import qos
 from ptz_driver.node.messages import time_of
-from scenes import overview, ptz, two_groups, write_people, yard
+from scenes import ROOT, overview, ptz, two_groups, write_people, yard
 
 REAL = {"protocol": "onvif", "url": "http://admin:s3cret@127.0.0.1:9"}
 
@@ -98,20 +103,21 @@ def test_a_recording_survives_a_kill_a_restart_and_a_full_disk(
 
 
 @pytest.fixture
-def replay(tmp_path, make_site):
-    """The nodes that play three seconds of a site with a real head."""
+def bag(tmp_path, make_site):
+    """Three seconds of a site with a real head, whose file is gone."""
     site = make_site(yard(overview(), ptz("near", driver=REAL)))
     samples = [(tick / 10, one_group(tick / 10)) for tick in range(31)]
     bag = write_bag(tmp_path / "bag", site, samples)
     site.path.unlink()
-    (folder := tmp_path / "unpacked").mkdir()
-    options = RunOptions(planner="cga", summary=tmp_path / "summary.json")
-    return replay_graph(bag, folder, options, loop=True, rate=2.0).nodes
+    return bag
 
 
 def test_a_replay_moves_only_simulated_heads_and_survives_time_jumping_back(
-    tmp_path, replay, start, probe
+    tmp_path, bag, start, probe
 ):
+    (folder := tmp_path / "unpacked").mkdir()
+    options = RunOptions(planner="cga", summary=tmp_path / "summary.json")
+    replay = replay_graph(bag, folder, options, loop=True, rate=2.0).nodes
     processes = {node.executable: start(node) for node in replay}
     states = probe.collect(msg.HeadState, "/replay/near/state", qos.SENSOR)
 
@@ -134,3 +140,29 @@ def test_a_replay_moves_only_simulated_heads_and_survives_time_jumping_back(
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert (summary["coverage_of"], summary["coverage"] > 0) == ("tracks", True)
     assert summary["seconds"] == pytest.approx(3, abs=0.21)
+
+
+@pytest.mark.skipif(
+    not (find_spec("launch_ros") and shutil.which("ros2")), reason="needs launch_ros and ros2"
+)
+def test_the_launch_file_keeps_out_of_a_live_sites_topics(tmp_path, bag, probe):
+    (programs := tmp_path / "lib/ptz_coverage").mkdir(parents=True)
+    (packages := tmp_path / "share/ament_index/resource_index/packages").mkdir(parents=True)
+    (packages / "ptz_coverage").touch()
+    for name, module in MODULES.items():
+        (programs / name).write_text(f'#!/bin/sh\nexec "{sys.executable}" -m {module} "$@"\n')
+        (programs / name).chmod(0o755)
+    prefixes = {"AMENT_PREFIX_PATH": f"{tmp_path}:{os.environ['AMENT_PREFIX_PATH']}"}
+    command = ["ros2", "launch", ROOT / "launch/replay.launch.py", f"bag:={bag}", "loop:=true"]
+    plans = probe.collect(msg.Plan, "/replay/plan", qos.DECISION)
+
+    with subprocess.Popen(command, env=os.environ | prefixes, stdin=subprocess.DEVNULL) as launch:
+        try:
+            probe.until(lambda: plans and plans[-1].covered_count)
+            topics = {name for name, _ in probe.node.get_topic_names_and_types()}
+        finally:
+            launch.send_signal(signal.SIGINT)
+
+    assert "/replay/tf" in topics
+    outside = {name for name in topics if not name.startswith("/replay/")}
+    assert outside == {"/clock", "/parameter_events", "/rosout"}

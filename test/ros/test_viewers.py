@@ -62,7 +62,7 @@ def test_all_that_the_viewers_name_is_published_and_the_markers_show_the_site(
     walls = [{"points": [[1, 15], [5, 15]], "height_m": 2}]
     site = make_site(yard(overview(), ptz("near"), walls=walls))
     people = write_people(tmp_path, lambda _: PAIR + STRANGER, 300)
-    for node in graph(site, RunOptions(people, "ideal", "lpg", namespace="east")):
+    for node in graph(site, RunOptions(people, planner="lpg", namespace="east")):
         start(node)
     wanted = list(subscriptions(*write_configurations(site, "east", tmp_path)))
     probe.until(lambda: all(probe.node.count_publishers(topic) for topic, *_ in wanted))
