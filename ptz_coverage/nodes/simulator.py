@@ -2,10 +2,12 @@
 
 import math
 
+from diagnostic_msgs.msg import DiagnosticArray
 from ptz_msgs import msg
 
 from ptz_coverage.files.atomic import check_output, replacing
 from ptz_coverage.nodes.messages import crowd_message
+from ptz_coverage.nodes.on_demand import OnDemand
 from ptz_coverage.nodes.site_node import SiteNode
 from ptz_coverage.simulation.playback import crowd_for, ticks
 from ptz_coverage.simulation.sensing import SENSING, SENSING_PERIOD
@@ -16,7 +18,7 @@ from ptz_driver.node.health import OK, WARN
 LONGEST_WAIT = 60.0
 
 _LONGEST_WAIT_AGAIN = 1.0  # after a restart, when the crowd's clock is running
-_SETTLING_TIME = 1.0  # from a node's appearance until its topics are connected
+_SETTLING_TIME = 0.5  # for the last node's topics to connect
 _LONGEST_CATCH_UP = 5.0
 _REPEAT_PERIOD = 1.0
 _BOOKMARK_FORMAT = "version 1: the crowd started at "
@@ -26,9 +28,7 @@ class SimulatorNode(SiteNode):
     def __init__(self) -> None:
         super().__init__("simulator")
         people = self.path_setting("people", "A t,id,x,y table; if empty, a generated crowd")
-        fps = self.setting(
-            "people_fps", 0.0, "Frames a second, if the table counts frames", (0, 1e6)
-        )
+        fps = self.setting("people_fps", 0.0, "If that table counts frames, their rate", (0, 1e6))
         sensing = self.choice("sensing", "ideal", "With 'cameras' the crowd is empty", SENSING)
         seed = self.setting("seed", 0, "The seed of a generated crowd")
         seconds = self.setting("seconds", 0.0, "When to stop; 0 is the crowd's end", (0, 1e9))
@@ -43,6 +43,9 @@ class SimulatorNode(SiteNode):
         self._crowd.at(0.0)  # a generated crowd takes a moment to fill the floor
 
         self._publisher = self.create_publisher(msg.Crowd, "crowd", qos.RELIABLE)
+        self._at_work: set[str] = set()
+        self._roll_call = OnDemand(self)
+        self._roll_call.add(DiagnosticArray, "/diagnostics", self._on_health, qos.BUSY_SENSOR)
         self._waiting_since: float | None = None
         self._start = math.inf
         self._newest: msg.Crowd | None = None
@@ -54,6 +57,7 @@ class SimulatorNode(SiteNode):
         now = self.now()
         if self._start == math.inf:
             self._start_if_ready(now)
+            self._roll_call.want(self._start == math.inf)
         # After a stall this catches up, so that the crowd's clock keeps to the node's.
         while self._next is not None and self._start + self._next[0] <= now:
             time, last = self._next
@@ -64,22 +68,36 @@ class SimulatorNode(SiteNode):
 
     def _start_if_ready(self, now: float) -> None:
         self._waiting_since = self._waiting_since or now
+        waited = now - self._waiting_since
         self._missing = self._awaited - set(self.get_fully_qualified_node_names())
-        earlier = self._earlier_start(now)
-        patience = LONGEST_WAIT if earlier is None else _LONGEST_WAIT_AGAIN
-        if self._missing and now - self._waiting_since < patience:
-            return
+        if (earlier := self._earlier_start(now)) is None:
+            self._missing |= self._awaited & self._still_loading()
+            if not self._missing or waited > LONGEST_WAIT:
+                self._begin(now)
+        elif not self._missing or waited > _LONGEST_WAIT_AGAIN:
+            self._resume(earlier, now)
+
+    def _begin(self, now: float) -> None:
         if self._missing:
             self.log.warning(f"starting without {', '.join(sorted(self._missing))}")
-        if earlier is None:
-            self._start = now + _SETTLING_TIME - SENSING_PERIOD / 10
-            if self._bookmark is not None:
-                with replacing(self._bookmark) as file:
-                    file.write(f"{_BOOKMARK_FORMAT}{self._start!r}".encode())
-            return
-        self._start, since = earlier, now - earlier - _LONGEST_CATCH_UP
+        self._start = now + _SETTLING_TIME - SENSING_PERIOD / 10
+        if self._bookmark is not None:
+            with replacing(self._bookmark) as file:
+                file.write(f"{_BOOKMARK_FORMAT}{self._start!r}".encode())
+
+    def _resume(self, start: float, now: float) -> None:
+        self._start, since = start, now - start - _LONGEST_CATCH_UP
         while self._next is not None and self._next[0] < since and not self._next[1]:
             self._next = next(self._ticks, None)
+
+    def _on_health(self, message: DiagnosticArray) -> None:
+        self._at_work.update(status.hardware_id for status in message.status)
+
+    def _still_loading(self) -> set[str]:
+        """A node is in the graph as soon as it is made, but tells its health only once it runs."""
+        tellers = self.get_publishers_info_by_topic("/diagnostics")
+        names = {f"{teller.node_namespace.rstrip('/')}/{teller.node_name}" for teller in tellers}
+        return names - self._at_work
 
     def _earlier_start(self, now: float) -> float | None:
         if self._bookmark is None:
