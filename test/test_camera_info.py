@@ -65,6 +65,11 @@ def test_what_ros_writes(tmp_path, text):
     assert read_camera_info(tmp_path / "lens") == LENS
 
 
+def test_a_comment_above_opencvs_first_line(tmp_path):
+    (tmp_path / "lens").write_text("# the door\n%YAML:1.0\n---\n" + camera_info_text("a", LENS))
+    assert read_camera_info(tmp_path / "lens") == LENS
+
+
 @pytest.mark.parametrize(
     ("name", "focal_px", "first"),
     [

@@ -76,7 +76,7 @@ def _entries(path: Path) -> dict[str, Any]:
     if re.search(r"^\[image\]", text, re.M):  # ost.txt: a name on a line, and numbers below it
         return dict(re.findall(r"^([a-z][a-z ]*?) *\n([-+.\d][-+.\deE\s]*)$", text, re.M))
     # OpenCV's first line is not YAML, and an echoed message ends by opening another document.
-    data = parse_yaml(path, re.sub(r"\A%YAML.*|^---\s*\Z", "", text, flags=re.M)).data
+    data = parse_yaml(path, re.sub(r"^%YAML.*|^---\s*\Z", "", text, flags=re.M)).data
     return data if isinstance(data, dict) else {}
 
 
