@@ -26,7 +26,7 @@ class DualStatePD:
     """Controls one or more axes that start and stop together."""
 
     def __init__(self, tuning: Tuning) -> None:
-        self._tuning = tuning
+        self.tuning = tuning
         self._previous: tuple[float, Floats] | None = None
 
     @property
@@ -38,7 +38,7 @@ class DualStatePD:
 
     def update(self, error: Floats, goal_rate: Floats, now: float, tolerance: float = 0) -> Floats:
         """The rate to command. A tolerance widens the band in which a resting head stays put."""
-        tuning, size = self._tuning, np.abs(error).max()
+        tuning, size = self.tuning, np.abs(error).max()
         if self.acting:
             act = size >= tuning.rest_below or np.abs(goal_rate).max() >= tuning.rest_below_rate
         else:

@@ -45,21 +45,29 @@ class Follower:
     def following(self, now: float) -> bool:
         return self._setpoint is not None and now < self._setpoint.expires
 
+    def tune(self, tuning: Tuning) -> None:
+        self.fixation.tuning = self.zoom.tuning = tuning
+
+    def rest(self) -> None:
+        self.fixation.rest()
+        self.zoom.rest()
+
     def update(self, pose: Pose, now: float) -> Rates:
         """The command for a head that is at ``pose`` now."""
         if self._setpoint is not None and self.following(now):
-            rates = self._pursue(self._setpoint, pose, now)
+            ahead = self._motors.advance(pose.axes, now, now + self._head.latency)
+            rates = self.pursue(self._setpoint, ahead, now)
         else:
-            self.fixation.rest()
-            self.zoom.rest()
+            self.rest()
             rates = Rates()
         self._motors.command(rates, now)
         return rates
 
-    def _pursue(self, setpoint: Setpoint, pose: Pose, now: float) -> Rates:
+    def pursue(self, setpoint: Setpoint, ahead: Floats, now: float) -> Rates:
+        """The command for a head that will be at the axes ``ahead`` when it takes effect."""
         head, effective = self._head, now + self._head.latency
         goal = head.clamp(setpoint.axes_at(effective))
-        error = head.offset(self._motors.advance(pose.axes, now, effective), goal)
+        error = head.offset(ahead, goal)
         # A goal that has run into a limit has stopped, whatever its rates say.
         next_goal = head.clamp(setpoint.axes_at(effective + CONTROL_PERIOD))
         goal_rate = head.offset(goal, next_goal) / CONTROL_PERIOD

@@ -1,43 +1,51 @@
-"""The driver node: follows setpoints, and says where the head points."""
+"""The driver node: follows setpoints or a joystick, and says where the head points."""
 
-from dataclasses import asdict
+import time
+from dataclasses import replace
+from typing import Any
 
+from geometry_msgs.msg import Twist, TwistStamped
 from ptz_msgs import msg
+from rclpy.lifecycle import LifecycleNodeMixin, TransitionCallbackReturn
 from sensor_msgs.msg import CameraInfo, JointState
 from tf2_msgs.msg import TFMessage
 
 from ptz_driver.control.dual_state import Tuning
-from ptz_driver.control.follower import CONTROL_PERIOD, Follower
-from ptz_driver.head import Pose, Rates
+from ptz_driver.control.follower import CONTROL_PERIOD
+from ptz_driver.control.pilot import Pilot
+from ptz_driver.head import Pose
+from ptz_driver.links import open_link
+from ptz_driver.links.contract import Link
 from ptz_driver.node import messages, qos
 from ptz_driver.node.base import BaseNode, run
+from ptz_driver.node.driver_health import Report, head_report, link_report
+from ptz_driver.node.driver_settings import declare_settings, declare_tuning
+from ptz_driver.node.health import ERROR, OK
 from ptz_driver.parameters import HEAD_PARAMETERS, head_from
-from ptz_driver.protocols import PROTOCOLS
 
-_TUNING = {
-    "proportional": "The rate for a unit of error, per second",
-    "derivative": "The rate for a unit of the error's own rate",
-    "act_above": "The error that wakes a resting head, in picture widths",
-    "rest_below": "The error at which a moving head may rest, in picture widths",
-    "rest_below_rate": "It may rest only if the goal is slower, in picture widths a second",
-}
+SUCCESS, FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
 
 
-class DriverNode(BaseNode):
+class DriverNode(LifecycleNodeMixin, BaseNode):
+    """Configured, it is connected. Only while active does it command, and publish the pose."""
+
     def __init__(self) -> None:
-        super().__init__("driver")
-        self._name = self.setting("camera", "camera", "The camera's name; its frames start with it")
-        protocol = self.setting("protocol", "simulated", f"One of: {', '.join(PROTOCOLS)}")
-        if protocol not in PROTOCOLS:
-            raise ValueError(f"protocol is '{protocol}'; expected one of: {', '.join(PROTOCOLS)}")
+        BaseNode.__init__(self, "driver")
+        self._settings = declare_settings(self)
         self._head = head_from({n: self.setting(n, *p) for n, p in HEAD_PARAMETERS.items()})
-        tuning = {
-            name: self.setting(f"control.{name}", default, _TUNING[name], (0, 100))
-            for name, default in asdict(Tuning()).items()
-        }
-        self._link = PROTOCOLS[protocol](self._head)
-        self._follower = Follower(self._head, Tuning(**tuning))
+        self._real = self._settings.protocol != "simulated"
+        self._link: Link | None = None
+        self._pilot: Pilot | None = None
+        self._tuning, self._active = Tuning(), False
+        self._logged: dict[str, str] = {}
+        autostart = self.setting("autostart", True, "Become active without being told to")
+        if autostart:  # before all else, since a driver that died may have left the head moving
+            self._connect().engage(True)
 
+        self._name = self.setting("camera", "camera", "The camera's name; its frames start with it")
+        about = "How far ahead a setpoint may be stamped, beyond the latency, in seconds"
+        self._lead = self.setting("setpoint_lead_s", 2.0, about, (0, 600)) + self._head.latency
+        declare_tuning(self, self._tune)
         self._state = self.create_publisher(msg.HeadState, "state", qos.SENSOR)
         self._joints = self.create_publisher(JointState, "joint_states", qos.RELIABLE)
         self._info = self.create_publisher(CameraInfo, "camera_info", qos.RELIABLE)
@@ -46,22 +54,100 @@ class DriverNode(BaseNode):
         tf_static = self.create_publisher(TFMessage, "/tf_static", qos.LATCHED)
         tf_static.publish(TFMessage(transforms=[optical]))
         self.listen(msg.Setpoint, "setpoint", self._on_setpoint, qos.DECISION)
+        self.listen(Twist, "cmd_vel", self._on_twist, qos.NEWEST)
+        self.listen(TwistStamped, "cmd_vel_stamped", self._on_stamped_twist, qos.NEWEST)
         self.create_timer(CONTROL_PERIOD, self._control)
+        self.health.add_check(self._check_health)
+        LifecycleNodeMixin.__init__(self)
+        if autostart:
+            LifecycleNodeMixin.trigger_configure(self)
+            LifecycleNodeMixin.trigger_activate(self)
+
+    def on_configure(self, state: Any) -> Any:
+        try:
+            self._connect()
+        except ValueError as error:
+            self.log.error(str(error))
+            return FAILURE
+        return SUCCESS
+
+    def on_activate(self, state: Any) -> Any:
+        if self._link is None or self._on_false_time():
+            return FAILURE
+        self._link.engage(True)
+        self._active = True
+        return SUCCESS
+
+    def on_deactivate(self, state: Any) -> Any:
+        if self._link is not None and self._pilot is not None:
+            self._pilot.release(self._time())
+            self._link.engage(False)
+        self._active = False
+        return SUCCESS
+
+    def on_cleanup(self, state: Any) -> Any:
+        self.close()
+        return SUCCESS
+
+    on_shutdown = on_error = on_cleanup
 
     def close(self) -> None:
-        self._link.move(Rates(), self.now())
+        link, was_active = self._link, self._active
+        self._link, self._pilot, self._active = None, None, False
+        if link is not None and not link.close() and was_active:
+            self.log.warning("the last stop did not reach the camera")
+
+    def _connect(self) -> Link:
+        if self._on_false_time():
+            raise ValueError("use_sim_time is set, and simulated time must not move a real camera")
+        if self._link is None:
+            self._link = open_link(self._head, self._settings)
+            self._pilot = Pilot(self._head, self._settings, self._link)
+            self._tune(self._tuning)
+        return self._link
+
+    def _tune(self, tuning: Tuning) -> None:
+        self._tuning = tuning
+        if self._pilot is not None:
+            self._pilot.steering.tune(tuning)
+
+    def _on_false_time(self) -> bool:
+        return self._real and bool(self.get_parameter("use_sim_time").value)
+
+    def _time(self) -> float:
+        """The pilot's clock. For a real head it is one that nothing sets or pauses."""
+        return time.monotonic() if self._real else self.now()
 
     def _on_setpoint(self, message: msg.Setpoint) -> None:
-        self._follower.follow(messages.setpoint_from(message))
+        now, setpoint = self.now(), messages.setpoint_from(message)
+        messages.check_header(message.header, [f"{self._name}_base"], now + self._lead)
+        if self._active and self._pilot is not None:
+            shift = self._time() - now if self._real else 0.0
+            since, until = setpoint.time + shift, setpoint.expires + shift
+            self._pilot.follow(replace(setpoint, time=since, expires=until))
+
+    def _on_twist(self, message: Twist) -> None:
+        rates = messages.rates_from(message)
+        if self._active and self._pilot is not None:
+            self._pilot.steer(rates, self._time())
+
+    def _on_stamped_twist(self, message: TwistStamped) -> None:
+        frames = ["", f"{self._name}_base"]
+        messages.check_header(message.header, frames, self.now() + self.clock_tolerance)
+        self._on_twist(message.twist)
 
     def _control(self) -> None:
-        now = self.now()
-        pose = self._link.read(now)
-        self._link.move(self._follower.update(pose, now), now)
-        self._report(pose, now)
+        if self._active and self._on_false_time():
+            self.log.error("use_sim_time has been set, so the camera is no longer driven")
+            LifecycleNodeMixin.trigger_deactivate(self)
+        if self._active and self._pilot is not None:
+            now = self.now()
+            own_now = self._time() if self._real else now
+            if (pose := self._pilot.update(own_now)) is not None:
+                self._report(pose, now, self._pilot, own_now)
 
-    def _report(self, pose: Pose, now: float) -> None:
-        name, follower = self._name, self._follower
+    def _report(self, pose: Pose, now: float, pilot: Pilot, own_now: float) -> None:
+        name, (turning, zooming) = self._name, pilot.acting(own_now)
         header = messages.header(now, f"{name}_base")
         pan = messages.turn(now, f"{name}_base", f"{name}_pan", (0, 0, pose.pan))
         tilt = messages.turn(now, f"{name}_pan", f"{name}_tilt", (0, -pose.tilt, 0))
@@ -70,14 +156,28 @@ class DriverNode(BaseNode):
             msg.HeadState(
                 header=header,
                 **pose._asdict(),
-                following=follower.following(now),
-                turning=follower.fixation.acting,
-                zooming=follower.zoom.acting,
+                following=pilot.following(own_now),
+                turning=turning,
+                zooming=zooming,
+                estimated=not all(pilot.estimate.measured(own_now)),
             )
         )
         joints = [f"{name}_pan", f"{name}_tilt"]
         self._joints.publish(JointState(header=header, name=joints, position=[pose.pan, pose.tilt]))
         self._info.publish(messages.camera_info(now, name, self._head.lens.intrinsics(pose.hfov)))
+
+    def _check_health(self) -> None:
+        link: Report = (OK, "not configured", {})
+        head: Report = (OK, "not active", {})
+        if self._link is not None:
+            link = link_report(self._link.status())
+        if self._active and self._pilot is not None:
+            head = head_report(self._pilot, self._time())
+        for part, (level, text, values) in {"link": link, "head": head}.items():
+            self.health.report(part, level, text, **values)
+            if level == ERROR and self._real and self._logged.get(part) != text:
+                self.log.error(text)
+            self._logged[part] = text
 
 
 def main() -> None:

@@ -1,10 +1,10 @@
 """Between a head's plain objects and ROS messages."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import Quaternion, Transform, TransformStamped
+from geometry_msgs.msg import Quaternion, Transform, TransformStamped, Twist
 from ptz_msgs import msg
 from sensor_msgs.msg import CameraInfo
 from std_msgs.msg import Header
@@ -93,3 +93,18 @@ def setpoint_from(message: msg.Setpoint) -> Setpoint:
         raise BadMessageError("its rates and tolerance must be finite")
     time, expires = time_of(message.header.stamp), time_of(message.expires)
     return Setpoint(time, pose_from(message), expires, rates, message.tolerance)
+
+
+def check_header(message: Header, frames: Collection[str], latest: float) -> None:
+    if message.frame_id not in frames:
+        raise BadMessageError(f"its frame is {message.frame_id[:80]!r}, not {max(frames)!r}")
+    if (lead := time_of(message.stamp) - latest) > 0:
+        raise BadMessageError(f"its stamp is {lead:.1f} s too far in the future")
+
+
+def rates_from(message: Twist) -> Rates:
+    """As REP-103 has it: yaw is to the left, pitch is downward, and forward is towards tele."""
+    linear, angular = message.linear, message.angular
+    if not math.isfinite(sum(part.x + part.y + part.z for part in (linear, angular))):
+        raise BadMessageError("its numbers must be finite")
+    return Rates(angular.z, -angular.y, linear.x)

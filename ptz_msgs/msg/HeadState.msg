@@ -9,3 +9,5 @@ float64 hfov  # radians, the horizontal field of view
 bool following  # it has a setpoint that has not expired
 bool turning    # the fixation controller acts; otherwise it maintains
 bool zooming    # likewise the zoom controller
+
+bool estimated  # the camera does not report all of this pose, so it is reckoned from the commands

@@ -1,0 +1,88 @@
+"""Where a head points, as well as its readings and its commands can tell."""
+
+import math
+
+import numpy as np
+
+from ptz_driver.control.reckoning import Fault, Reckoning
+from ptz_driver.head import Floats, Head, Pose, wrap
+from ptz_driver.links.contract import Move, Reading
+
+AXES = ("pan", "tilt", "zoom")
+
+_NOTICEABLE = (math.radians(1), math.radians(1), 0.05)
+_FRESH = 2.0  # for this long a reading counts as feedback
+
+
+class Estimate:
+    """Unknown axes are NaN. An endless pan is counted on through its turns."""
+
+    def __init__(self, head: Head, doubt: float) -> None:
+        self._head = head
+        self._axes = [
+            Reckoning(speed, noticeable, doubt)
+            for speed, noticeable in zip(head.speeds.tolist(), _NOTICEABLE, strict=True)
+        ]
+        self._bounds = head.limits.copy()
+
+    @property
+    def gains(self) -> Floats:
+        return np.array([axis.gain for axis in self._axes])
+
+    @property
+    def unknown(self) -> list[bool]:
+        return [not axis.known for axis in self._axes]
+
+    def measured(self, now: float) -> list[bool]:
+        return [axis.known and now - axis.read_at < _FRESH for axis in self._axes]
+
+    def at(self, time: float) -> Floats:
+        """Only a reading can put a head beyond its limits."""
+        axes: Floats = np.clip([axis.at(time) for axis in self._axes], *self._bounds)
+        return axes
+
+    def pose(self, time: float) -> Pose | None:
+        if any(self.unknown):
+            return None
+        return Pose.from_axes(self.wrapped(self.at(time)))
+
+    def wrapped(self, axes: Floats) -> Floats:
+        endless = self._head.pan_range is None and abs(axes[0]) > math.pi
+        return np.array([wrap(axes[0]), *axes[1:]]) if endless else axes
+
+    def correct(self, reading: Reading) -> list[tuple[str, Fault]]:
+        """Take a reading. Returns the faults that it shows, with their axes."""
+        faults = []
+        for index, value in enumerate(self._in_our_turn(reading.axes, reading.time)):
+            if math.isfinite(value):
+                least, greatest = self._head.limits[:, index]
+                self._bounds[:, index] = min(least, value), max(greatest, value)
+                if fault := self._axes[index].correct(value, reading.time):
+                    faults.append((AXES[index], fault))
+        return faults
+
+    def assume(self, axes: Floats, now: float) -> None:
+        """For the axes that are unknown."""
+        for axis, value in zip(self._axes, axes.tolist(), strict=True):
+            if not axis.known:
+                axis.assume(value, now)
+
+    def forget(self, now: float) -> None:
+        for axis in self._axes:
+            axis.assume(math.nan, now)
+
+    def command(self, move: Move | None, now: float) -> None:
+        """None is a stop."""
+        since = now + self._head.latency
+        if move is None or move.way == "velocity":
+            for axis, rate in zip(self._axes, move.values if move else (0, 0, 0), strict=True):
+                axis.command(since, rate)
+            return
+        for axis, goal in zip(self._axes, self._in_our_turn(move.values, since), strict=True):
+            axis.command(since, 0.0, goal if math.isfinite(goal) else None)
+
+    def _in_our_turn(self, axes: Floats | tuple[float, ...], time: float) -> list[float]:
+        pan, tilt, zoom = map(float, axes)
+        if self._head.pan_range is None and self._axes[0].known and math.isfinite(pan):
+            pan += math.tau * round((self._axes[0].at(time) - pan) / math.tau)
+        return [pan, tilt, zoom]

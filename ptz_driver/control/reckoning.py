@@ -1,0 +1,109 @@
+"""Where one axis is: its last reading, carried forward by the commands that it has had since."""
+
+import math
+from collections import deque
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+Fault = Literal["does not move", "moves the wrong way"]
+
+_MEMORY = 4.0
+_WINDOW = 0.5  # over which motion is compared with the commands
+_START_TIME = 1.0  # that an axis may take to get going, beyond its latency
+_GAINS = (0.2, 8.0)
+_GAIN_SLACK = 1.1
+
+
+class _Command(NamedTuple):
+    since: float  # when it takes effect
+    rate: float
+    goal: float | None
+
+
+class Reckoning:
+    """It also compares readings with commands, to learn the axis's gain and to notice faults."""
+
+    def __init__(self, speed: float, noticeable: float, doubt: float) -> None:
+        """A noticeable move is well above a reading's noise. Doubt is that of the latency."""
+        self._speed, self._noticeable, self._doubt = speed, noticeable, doubt
+        self._commands = deque([_Command(-math.inf, 0.0, None)])
+        self._readings: deque[tuple[float, float]] = deque()
+        self._anchor = self._last_moved = (-math.inf, math.nan)  # times and values
+        self.gain = 1.0  # the true rate for a commanded one
+        self.read_at = -math.inf
+
+    @property
+    def known(self) -> bool:
+        return math.isfinite(self._anchor[1])
+
+    def at(self, time: float) -> float:
+        """NaN if it is unknown."""
+        return self._advance(*self._anchor, time)
+
+    def assume(self, value: float, time: float) -> None:
+        self._anchor = self._last_moved = time, value
+        self._readings.clear()
+
+    def command(self, since: float, rate: float, goal: float | None = None) -> None:
+        if (rate, goal) != self._commands[-1][1:]:
+            self._commands.append(_Command(since, rate, goal))
+        while len(self._commands) > 1 and self._commands[1].since < since - _MEMORY:
+            if self._anchor[0] < (cut := self._commands[1].since):
+                self._anchor = cut, self.at(cut)
+            self._commands.popleft()
+
+    def correct(self, value: float, time: float) -> Fault | None:
+        self._anchor, self.read_at = (time, value), time
+        self._readings.append((time, value))
+        while len(self._readings) > 2 and self._readings[1][0] <= time - _WINDOW:
+            self._readings.popleft()
+        if not self._doubt:
+            return None
+        if not abs(value - self._last_moved[1]) < self._noticeable / 20:
+            self._last_moved = time, value
+        due = self._advance(max(self._last_moved[0], time - _MEMORY / 2), value, time - _START_TIME)
+        if abs(due - value) > 2 * self._noticeable:
+            self._last_moved = time, value
+            return "does not move"
+        return self._compare()
+
+    def _compare(self) -> Fault | None:
+        """The latency is not exact, so a verdict must hold for every latency within the doubt."""
+        (start, first), (end, last) = self._readings[0], self._readings[-1]
+        shifts = [self._doubt * step / 2 for step in range(-2, 3)]
+        spans = [self._spans(start + shift, end + shift) for shift in shifts]
+        if end - start < _WINDOW or any(c.goal is not None for s in spans for c, _ in s):
+            return None
+        commanded = [sum(abs(command.rate) * seconds for command, seconds in s) for s in spans]
+        moved = sum(abs(b - a) for (_, a), (_, b) in pairwise(self._readings))
+        if moved < self._noticeable / 2:
+            return None
+        against = all(command.rate * (last - first) < 0 for s in spans for command, _ in s)
+        if against and min(abs(last - first), *commanded) > self._noticeable:
+            return "moves the wrong way"
+        if min(commanded) > 0:
+            least, most = moved / max(commanded) / _GAIN_SLACK, moved / min(commanded) * _GAIN_SLACK
+            self.gain = min(max(min(max(self.gain, least), most), _GAINS[0]), _GAINS[1])
+        return None
+
+    def _spans(self, start: float, end: float) -> list[tuple[_Command, float]]:
+        """The commands in force between two times, and for how long."""
+        spans = []
+        for command in reversed(self._commands):
+            if (seconds := end - max(command.since, start)) > 0:
+                spans.append((command, seconds))
+            if command.since <= start:
+                break
+            end = min(end, command.since)
+        return spans[::-1]
+
+    def _advance(self, start: float, value: float, end: float) -> float:
+        if math.isnan(value):
+            return value
+        for command, seconds in self._spans(start, end):
+            if command.goal is None:
+                value += self.gain * command.rate * seconds
+            else:
+                reach = self._speed * seconds
+                value += min(max(command.goal - value, -reach), reach)
+        return value

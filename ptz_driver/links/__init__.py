@@ -1,0 +1,15 @@
+"""Between a control loop, which may never wait, and a head, which may be slow or gone."""
+
+from ptz_driver.head import Head
+from ptz_driver.links.contract import Link
+from ptz_driver.links.remote import RemoteLink
+from ptz_driver.links.simulated import SimulatedLink
+from ptz_driver.protocols import make_camera
+from ptz_driver.settings import Settings
+
+
+def open_link(head: Head, settings: Settings) -> Link:
+    """It connects in the background, and commands nothing until it is engaged."""
+    if settings.protocol == "simulated":
+        return SimulatedLink(head)
+    return RemoteLink(make_camera(head, settings), head, settings)

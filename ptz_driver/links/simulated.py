@@ -1,0 +1,40 @@
+"""The link to a simulated head, which is exact and always there."""
+
+import math
+
+from ptz_driver.head import Head, Rates
+from ptz_driver.links.contract import Move, Reading, Status
+from ptz_driver.protocols.contract import Abilities
+from ptz_driver.protocols.simulated import SimulatedHead
+
+
+class SimulatedLink:
+    period, patience, doubt = 0.0, math.inf, 0.0
+
+    def __init__(self, head: Head) -> None:
+        self._head = SimulatedHead(head)
+        self._time: float | None = None
+
+    def status(self) -> Status:
+        return Status(Abilities(frozenset({"velocity"})), connections=1)
+
+    def readings(self, now: float) -> list[Reading]:
+        self._time = now
+        return [Reading(now, self._head.read(now).axes)]
+
+    def engage(self, engaged: bool) -> None:
+        if self._time is not None:
+            self.stop(self._time)
+
+    def send(self, move: Move, now: float) -> None:
+        self._time = now
+        self._head.move(Rates(*move.values), now)
+
+    def stop(self, now: float) -> None:
+        self.send(Move("velocity", Rates()), now)
+
+    def stream_url(self) -> None:
+        return None
+
+    def close(self) -> bool:
+        return True

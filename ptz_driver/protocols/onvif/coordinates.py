@@ -1,0 +1,131 @@
+"""Between positions and rates, and the vectors of one camera's ONVIF requests and replies."""
+
+import math
+from dataclasses import replace
+from xml.etree.ElementTree import Element
+
+from ptz_driver.head import Head, Rates
+from ptz_driver.protocols.contract import Position, Way
+from ptz_driver.protocols.onvif import spaces
+from ptz_driver.protocols.onvif.spaces import Space, Span, advertised, along, number, share, signed
+from ptz_driver.settings import Settings
+
+Vector = dict[str, dict[str, str]]
+
+_TAGS: dict[Way, tuple[str, str]] = {
+    "velocity": ("ContinuousPanTiltVelocitySpace", "ContinuousZoomVelocitySpace"),
+    "absolute": ("AbsolutePanTiltPositionSpace", "AbsoluteZoomPositionSpace"),
+    "relative": ("RelativePanTiltTranslationSpace", "RelativeZoomTranslationSpace"),
+}
+
+
+class Coordinates:
+    def __init__(self, head: Head, settings: Settings, listing: Element | None) -> None:
+        """A camera that lists no spaces is taken to have the one that is mandatory."""
+        self._speeds = head.speeds.tolist()
+        # A generic position spans the head's travel: x from left to right, and y upward.
+        pan = _travel(head.pan_range, settings.pan_travel_deg, settings.pan_sign)
+        self._pan = pan[1], pan[0]
+        self._tilt = _travel(head.tilt_range, settings.tilt_travel_deg, settings.tilt_sign)
+        listing = Element("Spaces") if listing is None else listing
+        self._turning = {way: advertised(listing, tags[0]) for way, tags in _TAGS.items()}
+        self._zooming = {way: advertised(listing, tags[1]) for way, tags in _TAGS.items()}
+        if not any(self._turning.values()):
+            self._turning["velocity"] = [spaces.GENERIC_VELOCITY]
+            self._zooming["velocity"] = [spaces.GENERIC_ZOOM_VELOCITY]
+        self.ways = frozenset(way for way, found in self._turning.items() if found)
+        widths = [
+            abs(s.x[1] - s.x[0]) for s in self._zooming["absolute"] or self._zooming["velocity"]
+        ]
+        self.zooms = any(widths) if widths else bool(self._zooming["relative"])
+
+    def position(self, status: Element) -> Position:
+        pan = tilt = math.nan
+        zoom = math.nan if self.zooms else 0.0
+        if (vector := status.find(".//Position/PanTilt")) is not None:
+            x, y = number(vector.get("x")), number(vector.get("y"))
+            space = _named(vector, self._turning["absolute"], spaces.GENERIC_POSITION)
+            if space and space.in_degrees and abs(x) <= 360 and abs(y) <= 180:
+                pan, tilt = -math.radians(x), math.radians(y)
+            elif space and not space.in_degrees:
+                pan, tilt = _at(self._pan, share(x, space.x)), _at(self._tilt, share(y, space.y))
+        if self.zooms and (vector := status.find(".//Position/Zoom")) is not None:
+            space = _named(vector, self._zooming["absolute"], spaces.GENERIC_ZOOM)
+            zoom = share(number(vector.get("x")), space.x) if space else math.nan
+        return Position(pan, tilt, zoom)
+
+    def velocity(self, rates: Rates) -> Vector:
+        space = self._turning["velocity"][0]
+        pan, tilt, zoom = (rate / top for rate, top in zip(rates, self._speeds, strict=True))
+        x, y = signed(space.x, -pan), signed(space.y, tilt)
+        if space.in_degrees:
+            x, y = _degrees_within(space, rates.pan, rates.tilt)
+        lens = self._lens("velocity")
+        return _vector(space, x, y, lens, signed(lens.x, zoom) if lens else math.nan)
+
+    def absolute(self, position: Position) -> Vector:
+        space, lens = self._turning["absolute"][0], self._lens("absolute")
+        pan, tilt, zoom = position
+        if space.in_degrees:
+            x = spaces.turned_into(space.x, -math.degrees(pan))
+            y = spaces.within(space.y, math.degrees(tilt))
+        else:
+            pan = spaces.turned_into(_in_degrees(self._pan), math.degrees(pan))
+            x = along(space.x, share(pan, _in_degrees(self._pan)))
+            y = along(space.y, share(spaces.within(self._tilt, tilt), self._tilt))
+        return _vector(space, x, y, lens, along(lens.x, zoom) if lens else math.nan)
+
+    def relative(self, step: Position) -> Vector:
+        """A generic translation is taken to be in the units of a generic position."""
+        space, lens = self._turning["relative"][0], self._lens("relative")
+        x = signed(space.x, 2 * step.pan / ((self._pan[1] - self._pan[0]) or math.inf))
+        y = signed(space.y, 2 * step.tilt / ((self._tilt[1] - self._tilt[0]) or math.inf))
+        if space.in_degrees:
+            x, y = _degrees_within(space, step.pan, step.tilt)
+        return _vector(space, x, y, lens, signed(lens.x, step.zoom) if lens else math.nan)
+
+    def _lens(self, way: Way) -> Space | None:
+        return self._zooming[way][0] if self.zooms and self._zooming[way] else None
+
+
+def _travel(limits: Span | None, travel_deg: tuple[float, ...], sign: int) -> Span:
+    """In the camera's own sense, so that a sign of -1 mirrors the head within its travel."""
+    ends = [*map(math.radians, travel_deg)] or limits or (-math.pi, math.pi)
+    least, greatest = sorted(sign * end for end in ends)
+    return least, greatest
+
+
+def _named(vector: Element, known: list[Space], generic: Space) -> Space | None:
+    """The space that a vector names. One that names none is generic, if the camera has that."""
+    uri = vector.get("space", "").strip()
+    if not uri:
+        return known[-1] if known else generic
+    unlisted = replace(generic, uri=uri)
+    usable = unlisted.in_degrees or "Generic" in uri
+    return next((space for space in known if space.uri == uri), unlisted if usable else None)
+
+
+def _at(span: Span, part: float) -> float:
+    return span[0] + part * (span[1] - span[0])
+
+
+def _in_degrees(span: Span) -> Span:
+    return math.degrees(span[0]), math.degrees(span[1])
+
+
+def _degrees_within(space: Space, left: float, up: float) -> tuple[float, float]:
+    return spaces.within(space.x, -math.degrees(left)), spaces.within(space.y, math.degrees(up))
+
+
+def _vector(space: Space, x: float, y: float, lens: Space | None, zoom: float) -> Vector:
+    vector = {}
+    if math.isfinite(x + y):
+        vector["PanTilt"] = {"x": _decimal(x), "y": _decimal(y), "space": space.uri}
+    if lens and math.isfinite(zoom):
+        vector["Zoom"] = {"x": _decimal(zoom), "space": lens.uri}
+    return vector
+
+
+def _decimal(value: float) -> str:
+    """Never with an exponent, which cameras misread."""
+    return f"{round(value, 5) + 0.0:.5f}"

@@ -1,0 +1,1 @@
+"""VISCA, with Sony's header or bare, over UDP, TCP or a serial line."""

@@ -1,0 +1,120 @@
+"""The conversation with one VISCA camera: framing, numbering, resending, and its two sockets."""
+
+import itertools
+import threading
+import time
+from collections.abc import Callable, Collection
+
+from ptz_driver.protocols.contract import LinkError, RefusedError
+from ptz_driver.protocols.visca import messages
+from ptz_driver.protocols.visca.messages import ACK, COMPLETION, ERROR, Reply
+from ptz_driver.protocols.wire import Wire
+from ptz_driver.settings import Settings
+
+_ANSWER_TIME = 0.25
+_ACK_TIME = 0.08
+_TRIES = 2
+_LONGEST_MOVE = 10.0  # after which its completion is taken to be lost
+
+
+class Channel:
+    def __init__(self, wire: Wire, settings: Settings) -> None:
+        self._wire, self._settings = wire, settings
+        self._address = settings.address
+        self._turn = threading.Lock()
+        self._sequence = itertools.count(1)
+        self._unread = b""
+        self._sockets: dict[int, float] = {}  # those in use, and since when
+        self.sony = False
+
+    @property
+    def busy(self) -> bool:
+        """Whether the camera is still carrying out a command."""
+        oldest = time.monotonic() - _LONGEST_MOVE
+        return any(since > oldest for since in list(self._sockets.values()))
+
+    def start(self, sony: bool) -> None:
+        self.sony, self._unread = sony, b""
+        self._sockets.clear()
+        if sony:
+            self._sequence = itertools.count(1)
+            self._wire.send(messages.with_header(messages.CONTROL, 0, messages.RESET))
+
+    def interrupt(self, *commands: bytes) -> None:
+        """Send at once, whatever else is under way, and wait for nothing."""
+        for command in commands:
+            self._wire.send(self._framed(messages.COMMAND, command))
+        self._sockets.clear()
+
+    def command(self, command: bytes) -> None:
+        """Some cameras acknowledge nothing, so only inquiries show that one is gone."""
+        if not self._settings.feedback:
+            self._exchange(messages.COMMAND, command, lambda _: True, 0, tries=1)
+            return
+
+        def acknowledges(reply: Reply) -> bool:
+            return reply.kind == ACK
+
+        # A relative move that is sent twice may be made twice.
+        tries = _TRIES if self._wire.scheme == "udp" and command[2] != 3 else 1
+        self._exchange(messages.COMMAND, command, acknowledges, _ACK_TIME, tries)
+
+    def ask(self, inquiry: bytes, lengths: Collection[int], tries: int = _TRIES) -> bytes:
+        def answers(reply: Reply) -> bool:
+            return (reply.kind, reply.socket) == (COMPLETION, 0) and len(reply.data) in lengths
+
+        reply = self._exchange(messages.INQUIRY, inquiry, answers, _ANSWER_TIME, tries)
+        if reply is None:
+            raise LinkError(f"{self._wire.name} does not answer")
+        return reply.data
+
+    def _framed(self, kind: int, message: bytes) -> bytes:
+        packet = messages.packet(self._address, message)
+        if not self.sony:
+            return packet
+        number = 1 if self._settings.fixed_sequence else next(self._sequence) % 2**32
+        return messages.with_header(kind, number, packet)
+
+    def _exchange(
+        self, kind: int, message: bytes, ends: Callable[[Reply], bool], seconds: float, tries: int
+    ) -> Reply | None:
+        """Replies are told by their shape, since some cameras do not echo the number."""
+        with self._turn:
+            deadline = time.monotonic() + _ACK_TIME
+            while (late := self._wire.receive(0)) and time.monotonic() < deadline:
+                self._take(late)
+            framed = self._framed(kind, message)
+            for _ in range(tries):
+                self._wire.send(framed)  # again under the same number, as Sony asks
+                deadline = time.monotonic() + seconds
+                while (left := deadline - time.monotonic()) > 0:
+                    for reply in self._take(self._wire.receive(left)):
+                        _raise_refusal(reply, kind)
+                        if ends(reply):
+                            return reply
+        return None
+
+    def _take(self, received: bytes) -> list[Reply]:
+        if self.sony:
+            kind, received = messages.without_header(received)
+            if (kind, received) == (messages.CONTROL_REPLY, messages.SEQUENCE_ERROR):
+                self.start(sony=True)
+            if kind != messages.REPLY:
+                return []
+        replies, self._unread = messages.split_replies(self._unread + received, self._address)
+        for reply in replies:
+            if reply.kind == ACK:
+                self._sockets[reply.socket] = time.monotonic()
+            elif reply.kind in (COMPLETION, ERROR) and not (
+                reply.kind == COMPLETION and reply.data
+            ):
+                self._sockets.pop(reply.socket, None)
+        return replies
+
+
+def _raise_refusal(reply: Reply, kind: int) -> None:
+    if reply.kind != ERROR or len(reply.data) != 1 or reply.data[0] not in messages.ERRORS:
+        return
+    # An inquiry uses no socket, so such news is of a command that went before.
+    if kind == messages.COMMAND or not (reply.socket or reply.data[0] == messages.SOCKETS_FULL):
+        raise RefusedError(f"the camera says: {messages.ERRORS[reply.data[0]]}")
