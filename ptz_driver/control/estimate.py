@@ -11,6 +11,7 @@ from ptz_driver.links.contract import Move, Reading
 AXES = ("pan", "tilt", "zoom")
 
 _NOTICEABLE = (math.radians(1), math.radians(1), 0.05)
+_GENTLE = 0.2
 _FRESH = 2.0  # for this long a reading counts as feedback
 
 
@@ -20,8 +21,8 @@ class Estimate:
     def __init__(self, head: Head, doubt: float) -> None:
         self._head = head
         self._axes = [
-            Reckoning(speed, noticeable, doubt)
-            for speed, noticeable in zip(head.speeds.tolist(), _NOTICEABLE, strict=True)
+            Reckoning(*axis, doubt)
+            for axis in zip(head.speeds.tolist(), head.limits.T.tolist(), _NOTICEABLE, strict=True)
         ]
         self._bounds = head.limits.copy()
 
@@ -35,6 +36,12 @@ class Estimate:
 
     def measured(self, now: float) -> list[bool]:
         return [axis.known and now - axis.read_at < _FRESH for axis in self._axes]
+
+    def top_rates(self, last: Move | None, now: float) -> Floats:
+        """Motors lag behind a sudden start, so an axis without feedback gathers speed in steps."""
+        before = np.abs(last.values) if last and last.way == "velocity" else 0.0
+        gentle = np.minimum(before + _GENTLE * self._head.speeds, self._head.speeds)
+        return np.where(self.measured(now), self._head.speeds, gentle)
 
     def at(self, time: float) -> Floats:
         """Only a reading can put a head beyond its limits."""

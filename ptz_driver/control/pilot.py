@@ -184,6 +184,8 @@ class Pilot:
         fence = self._fence(way, now)
         if way == "velocity":
             rates = steering.rates(setpoint, ahead, fence, now) if setpoint else rates
+            top = self.estimate.top_rates(self._move, now)
+            rates = Rates(*np.clip(rates, -top, top).tolist())
             return steering.drive(rates, ahead, fence, abilities, self.estimate.gains)
         if setpoint is None:
             return self._move_to(way, steering.nudged(rates, ahead, fence), ahead, None, now)

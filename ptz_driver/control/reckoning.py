@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
@@ -23,9 +24,10 @@ class _Command(NamedTuple):
 class Reckoning:
     """It also compares readings with commands, to learn the axis's gain and to notice faults."""
 
-    def __init__(self, speed: float, noticeable: float, doubt: float) -> None:
+    def __init__(self, speed: float, limits: Sequence[float], noticeable: float, doubt: float) -> None:
         """A noticeable move is well above a reading's noise. Doubt is that of the latency."""
         self._speed, self._noticeable, self._doubt = speed, noticeable, doubt
+        self._least, self._greatest = limits
         self._commands = deque([_Command(-math.inf, 0.0, None)])
         self._readings: deque[tuple[float, float]] = deque()
         self._anchor = self._last_moved = (-math.inf, math.nan)  # times and values
@@ -62,6 +64,7 @@ class Reckoning:
         if not abs(value - self._last_moved[1]) < self._noticeable / 20:
             self._last_moved = time, value
         due = self._advance(max(self._last_moved[0], time - _MEMORY / 2), value, time - _START_TIME)
+        due = min(max(due, min(self._least, value)), max(self._greatest, value))
         if abs(due - value) > 2 * self._noticeable:
             self._last_moved = time, value
             return "does not move"

@@ -1,6 +1,5 @@
 """From a setpoint or a joystick to the next move, of whichever kind a camera takes."""
 
-import math
 from bisect import bisect_right
 from dataclasses import replace
 
@@ -44,18 +43,14 @@ class Steering:
         self, rates: Rates, ahead: Floats, fence: Fence, abilities: Abilities, gains: Floats
     ) -> Move | None:
         """The nearest speeds that the camera has, and from which it stops short of the fence."""
-        speeds = self._head.speeds
-        wanted = np.clip(rates, -speeds, speeds)
+        speeds, wanted = self._head.speeds, np.array(rates)
         # Its latency may be wrong, and its speed too. Zoom has no place that it must not reach.
         spare = self._doubt + self._head.latency if self._doubt else 0.0
         horizon = self._period + np.array([spare, spare, 0.0])
-        most = np.minimum(fence.room(ahead, wanted * horizon) / horizon, speeds)
-        values = tuple(
-            math.copysign(_possible(steps, abs(rate) / gain, limit / gain, top), rate) + 0.0
-            for steps, rate, limit, gain, top in zip(
-                abilities.speeds, wanted.tolist(), most.tolist(), gains, speeds, strict=True
-            )
-        )
+        safe = fence.room(ahead, wanted * horizon) / horizon / np.maximum(gains, [1, 1, 0])
+        sizes = np.abs(wanted) / gains, np.minimum(safe, speeds / gains), speeds
+        possible = map(_possible, abilities.speeds, *(size.tolist() for size in sizes))
+        values = tuple((np.copysign(list(possible), wanted) + 0.0).tolist())
         return Move("velocity", values) if any(values) else None
 
     def goal(self, setpoint: Setpoint, ahead: Floats, fence: Fence, now: float) -> Floats:
@@ -78,6 +73,6 @@ class Steering:
 
 def _possible(steps: Speeds | None, rate: float, most: float, top: float) -> float:
     if steps is None:
-        return float(min(rate, most, top))
+        return min(rate, most, top)
     allowed = steps[: bisect_right(steps, most * (1 + 1e-9))]
     return allowed[nearest_step(allowed, rate)] if allowed and rate > allowed[0] / 2 else 0.0
