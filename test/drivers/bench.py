@@ -33,7 +33,7 @@ CAMERAS = {
 }
 # A quick head, so that the tests are.
 QUICK = {"speed": {"pan_deg_s": 101, "tilt_deg_s": 91, "zoom_s": 0.8}, "latency_s": 0.04}
-START = (10, -20, 40)
+START = [10, -20, 40]
 
 
 def until(condition, seconds=30):
@@ -68,10 +68,16 @@ class Bench:
         site = load_site(self.site)
         return site.cameras["dome"].head, settings_from(site.wiring["dome"].driver)
 
-    def connect(self, engaged=True):
+    def rewrite(self, **keys):
+        self.entry["driver"] |= keys
+        write_site(self.site.parent, yard(self.entry))
+
+    def connect(self):
+        if self.link is not None:
+            self.link.close()
         head, settings = self.settings()
         self.link = open_link(head, settings)
-        self.link.engage(engaged)
+        self.link.engage(True)
         self.pilot = Pilot(head, settings, self.link)
         return self
 
@@ -95,6 +101,9 @@ class Bench:
                 and near(self.pose, self.motor.pose, degrees / 2)
             )
         )
+
+    def send(self, way, *values):
+        self.link.send(Move(way, values), time.monotonic())
 
     def move(self, way, *goal):
         """One absolute or relative move, straight over the link."""
