@@ -76,7 +76,7 @@ def _goal(head: Head, settings: Settings, degrees: list[float]) -> Pose:
             least, greatest = np.degrees(ends)
             raise InputError(f"{axis} {given:g} is beyond the limits, {least:g} to {greatest:g}")
     goal = head.clamp(Pose(pan, tilt, hfov).axes)
-    if Fence(head, settings.sectors).forbids(goal):
+    if not Fence(head, settings.sectors).clear(goal, goal):
         raise InputError(f"pan {degrees[0]:g}, tilt {degrees[1]:g} is in a keep-out sector")
     return Pose.from_axes(goal)
 

@@ -11,7 +11,7 @@ from ptz_driver.links.contract import Move, Reading
 AXES = ("pan", "tilt", "zoom")
 
 _NOTICEABLE = (math.radians(1), math.radians(1), 0.05)
-_GENTLE = 0.2
+_GENTLE_STEP, _GENTLE_TOP = 0.2, 0.4  # of the top speed
 _FRESH = 2.0  # for this long a reading counts as feedback
 
 
@@ -38,10 +38,14 @@ class Estimate:
         return [axis.known and now - axis.read_at < _FRESH for axis in self._axes]
 
     def top_rates(self, last: Move | None, now: float) -> Floats:
-        """Motors lag behind a sudden start, so an axis without feedback gathers speed in steps."""
+        """Motors lag behind a sudden start, so an axis without feedback gathers speed in steps.
+
+        It also stays slow: what a sudden stop adds to its error grows as the speed's square.
+        """
+        speeds = self._head.speeds
         before = np.abs(last.values) if last and last.way == "velocity" else 0.0
-        gentle = np.minimum(before + _GENTLE * self._head.speeds, self._head.speeds)
-        return np.where(self.measured(now), self._head.speeds, gentle)
+        gentle = np.minimum(before + _GENTLE_STEP * speeds, _GENTLE_TOP * speeds)
+        return np.where(self.measured(now), speeds, gentle)
 
     def at(self, time: float) -> Floats:
         """Only a reading can put a head beyond its limits."""

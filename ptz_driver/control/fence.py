@@ -36,15 +36,16 @@ class Fence:
             for turn in range(-2, 3)
         ]
 
-    def forbids(self, axes: Floats) -> bool:
-        return not self._free(_point(axes), _point(axes))
+    def clear(self, start: Floats, goal: Floats) -> bool:
+        """Whether a move is certain to keep out of every sector."""
+        return self._free(_point(start), _point(start + self._head.offset(start, goal)))
 
     def waypoint(self, start: Floats, goal: Floats) -> Floats:
         """Where to head next: the goal, a corner on the way, or as near to it as is allowed."""
         goal = np.clip(goal, *self._limits)
-        near = start + self._head.offset(start, goal)
-        if self._free(_point(start), _point(near)):
+        if self.clear(start, goal):
             return goal
+        near = start + self._head.offset(start, goal)
         corner = self._exit(_point(start)) or self._route(_point(start), _point(near))
         leg = np.clip(np.subtract(corner, start[:2]), -_LONGEST_LEG, _LONGEST_LEG)
         return np.array([*(start[:2] + leg), goal[2]])

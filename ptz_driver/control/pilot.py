@@ -187,10 +187,19 @@ class Pilot:
             top = self.estimate.top_rates(self._move, now)
             rates = Rates(*np.clip(rates, -top, top).tolist())
             return steering.drive(rates, ahead, fence, abilities, self.estimate.gains)
-        if setpoint is None:
-            return self._move_to(way, steering.nudged(rates, ahead, fence), ahead, None, now)
-        goal = steering.goal(setpoint, ahead, fence, now)
-        return self._move_to(way, goal, ahead, setpoint.tolerance, now)
+        goal = (
+            steering.goal(setpoint, ahead, fence, now)
+            if setpoint
+            else steering.nudged(rates, ahead, fence)
+        )
+        # A head under way may be a little behind, or coast on. Then its present move is safer.
+        earlier = self.estimate.at(now + self._head.latency - self._link.doubt / 2)
+        coast = self._head.offset(earlier, ahead)
+        if fence.clear(ahead, goal) and not all(
+            fence.clear(ahead + c, goal) for c in (coast, -coast)
+        ):
+            return self._move
+        return self._move_to(way, goal, ahead, setpoint.tolerance if setpoint else None, now)
 
     def _move_to(
         self, way: Way, goal: Floats, ahead: Floats, tolerance: float | None, now: float

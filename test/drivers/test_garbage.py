@@ -60,6 +60,7 @@ def test_damaged_replies_raise_link_errors_or_give_plausible_positions(
     rig, random = bench(kind, **options), np.random.default_rng(7)
     camera, positions, failures = make_camera(*rig.settings()), [], 0
     camera.open()
+    positions += camera.read() if kind == "pelco_d_serial" else []  # so that silence is a fault
     for module, wait in [
         (channel, "_ANSWER_TIME"),
         (channel, "_ACK_TIME"),
@@ -68,7 +69,7 @@ def test_damaged_replies_raise_link_errors_or_give_plausible_positions(
         monkeypatch.setattr(module, wait, 0.004)
 
     def mangle(reply):
-        if random.random() < 0.4:
+        if random.random() < 0.35:
             return reply
         inside = reply.startswith(b"HTTP") and random.random() < 0.7
         return (damaged_inside if inside else damaged)(random, reply)
@@ -88,7 +89,7 @@ def test_damaged_replies_raise_link_errors_or_give_plausible_positions(
         except LinkError:
             failures += 1
     camera.close()
-    assert failures
+    assert failures > 0
     assert positions
     assert all(math.isnan(value) or abs(value) < 101 for axes in positions for value in axes)
 

@@ -1,4 +1,4 @@
-"""Against ipycam, an ONVIF server by other people, in a network namespace that has only loopback."""
+"""Against ipycam, an ONVIF server by other people, in a network namespace with only loopback."""
 
 import json
 import os

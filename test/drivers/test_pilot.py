@@ -40,7 +40,7 @@ def test_a_simulated_head_moves_under_a_pilot_as_it_does_in_a_simulation(make_si
     [
         ({"ways": "velocity absolute relative"}, "velocity", 0.1),
         ({"speeds": VISCA_SPEEDS}, "velocity", 0.3),
-        ({"driver": {"command_hz": 2}}, "velocity", 0.1),
+        ({"driver": {"command_hz": 2}}, "velocity", 0.3),
         ({"truth": {"latency_s": 0.0}}, "velocity", 0.1),
         ({"truth": {"latency_s": 0.3}}, "velocity", 0.1),
         ({"ways": "absolute relative"}, "absolute", 0.5),

@@ -5,7 +5,7 @@ from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from ptz_driver.head import Head, Rates
-from ptz_driver.protocols.contract import Position, Way
+from ptz_driver.protocols.contract import Position, RefusedError, Way
 from ptz_driver.protocols.onvif import spaces
 from ptz_driver.protocols.onvif.spaces import Space, Span, advertised, along, number, share, signed
 from ptz_driver.settings import Settings
@@ -55,7 +55,7 @@ class Coordinates:
         return Position(pan, tilt, zoom)
 
     def velocity(self, rates: Rates) -> Vector:
-        space = self._turning["velocity"][0]
+        space = self._turn("velocity")
         pan, tilt, zoom = (rate / top for rate, top in zip(rates, self._speeds, strict=True))
         x, y = signed(space.x, -pan), signed(space.y, tilt)
         if space.in_degrees:
@@ -64,7 +64,7 @@ class Coordinates:
         return _vector(space, x, y, lens, signed(lens.x, zoom) if lens else math.nan)
 
     def absolute(self, position: Position) -> Vector:
-        space, lens = self._turning["absolute"][0], self._lens("absolute")
+        space, lens = self._turn("absolute"), self._lens("absolute")
         pan, tilt, zoom = position
         if space.in_degrees:
             x = spaces.turned_into(space.x, -math.degrees(pan))
@@ -77,12 +77,17 @@ class Coordinates:
 
     def relative(self, step: Position) -> Vector:
         """A generic translation is taken to be in the units of a generic position."""
-        space, lens = self._turning["relative"][0], self._lens("relative")
+        space, lens = self._turn("relative"), self._lens("relative")
         x = signed(space.x, 2 * step.pan / ((self._pan[1] - self._pan[0]) or math.inf))
         y = signed(space.y, 2 * step.tilt / ((self._tilt[1] - self._tilt[0]) or math.inf))
         if space.in_degrees:
             x, y = _degrees_within(space, step.pan, step.tilt)
         return _vector(space, x, y, lens, signed(lens.x, step.zoom) if lens else math.nan)
+
+    def _turn(self, way: Way) -> Space:
+        if not self._turning[way]:
+            raise RefusedError(f"the camera advertises no {way} moves")
+        return self._turning[way][0]
 
     def _lens(self, way: Way) -> Space | None:
         return self._zooming[way][0] if self.zooms and self._zooming[way] else None

@@ -94,7 +94,7 @@ class Motor:
             for axis, (least, greatest) in enumerate(self.stops):
                 most = max(self.top[axis], abs(wanted[axis])) / self.ramp_s * STEP
                 self._rates[axis] += min(max(wanted[axis] - self._rates[axis], -most), most)
-                self._at[axis] = min(
-                    max(self._at[axis] + self._rates[axis] * STEP, least), greatest
-                )
+                free = self._at[axis] + self._rates[axis] * STEP
+                self._at[axis] = min(max(free, least), greatest)
+                self._rates[axis] *= self._at[axis] == free
             self.trail.append((self._time, *self._at))
