@@ -24,7 +24,9 @@ class _Command(NamedTuple):
 class Reckoning:
     """It also compares readings with commands, to learn the axis's gain and to notice faults."""
 
-    def __init__(self, speed: float, limits: Sequence[float], noticeable: float, doubt: float) -> None:
+    def __init__(
+        self, speed: float, limits: Sequence[float], noticeable: float, doubt: float
+    ) -> None:
         """A noticeable move is well above a reading's noise. Doubt is that of the latency."""
         self._speed, self._noticeable, self._doubt = speed, noticeable, doubt
         self._least, self._greatest = limits

@@ -17,12 +17,12 @@ from pathlib import Path
 import numpy as np
 import rclpy
 import yaml
-from ptz_msgs import msg
-
 from drivers.bench import CAMERAS
 from drivers.emulators.motor import Motor
 from drivers.emulators.onvif import OnvifCamera
 from drivers.emulators.web import PASSWORD
+from ptz_msgs import msg
+
 from ptz_driver.node import qos
 from ptz_driver.node.messages import time_of
 from scenes import write_site

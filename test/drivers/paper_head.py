@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-
 from drivers.emulators.motor import Motor
+
 from ptz_coverage.site.driver import settings_from
 from ptz_driver.control.follower import CONTROL_PERIOD
 from ptz_driver.control.pilot import Pilot
