@@ -141,6 +141,32 @@ def test_near_a_sample_it_searches_narrowly_and_briefly(make_site):
     assert at[1] < near[1] < none[1]
 
 
+def test_a_wrong_sample_costs_one_search_and_is_then_forgotten(make_site):
+    rig = Rig(make_site)
+    rig.agent.gaze_map.learn(np.array([12, 10, 0.85]), 0.5, -0.1)
+    outcomes = []
+    for _ in range(2):
+        rig.ask((12, 10))
+        outcomes.append(rig.run(lambda _: [(12, 10)]))
+    assert outcomes == ["not found", "recorded"]
+
+
+def test_it_lets_go_of_someone_who_does_not_move_with_the_track(make_site):
+    def people(time):
+        """The second is where the first was said to be, and stays there."""
+        place = 12 - 1.3 * time, 8 + 1.3 * time
+        rig.agent.take(
+            replace(rig.agent.request, time=time, position=np.array([*place, 0.85])), time
+        )
+        return [place, (12, 8)][time < 0.5 :]
+
+    rig = Rig(make_site)
+    rig.ask((12, 8), (-1.3, 1.3))
+    assert rig.run(people) == "recorded"
+    assert rig.states[-3:] == ["searching", "tracking", "free"]
+    assert abs(rig.in_picture(people(rig.time - 0.1)[0])[0][0]) < 0.1
+
+
 def test_without_a_guess_the_map_is_the_mean_of_the_nearest_on_the_circle():
     samples = [
         [0, 0, 0, 3.1, -0.2],
@@ -163,7 +189,7 @@ def test_a_signature_is_the_mean_intersection_over_its_zooms():
     assert signature.match(np.array(COLOURS)) == pytest.approx([0.5, 0.5], abs=1e-5)
 
 
-def test_a_map_survives_on_disk_and_tells_the_true_mount(make_site, tmp_path):
+def test_a_map_survives_on_disk_and_tells_the_true_mount(make_site, tmp_path, ptz_json):
     site, random = make_site(yard(ptz(), closeups={"gaze_maps": "maps"})), np.random.default_rng(0)
     (camera,), points = site.ptz_cameras, random.uniform([0, 0, 0.85], [20, 20, 0.85], (60, 3))
     x, y, z = (
@@ -176,6 +202,8 @@ def test_a_map_survives_on_disk_and_tells_the_true_mount(make_site, tmp_path):
     assert gaze[:2] == pytest.approx(samples[0, 3:], abs=0.003)
     assert "at rpy_deg [3.0, -4.0, 53.0]" in mount_advice(site, camera, samples)
     assert mount_advice(site, camera, samples[:10]) == ""
+    fitted = ptz_json("calibrate", site.path, "dome", "--aims", tmp_path / "maps" / "dome.json")
+    assert fitted["rpy_deg"] == pytest.approx([3, -4, 53], abs=0.05)
 
 
 @pytest.mark.parametrize(

@@ -48,10 +48,9 @@ def _rviz(site: Site, root: str) -> object:
         if "Topic" in display:
             display["Topic"]["Value"] = root + display["Topic"]["Value"]
     for name, wiring in site.wiring.items():
-        source = posixpath.join(
-            f"{root}/{name}", (wiring.video and wiring.video.topic) or "image_raw"
-        )
-        topic = {"Value": source, "Reliability Policy": "Best Effort"}
+        given = wiring.video and wiring.video.topic
+        source = posixpath.join(f"{root}/{name}", given or "image_raw")
+        topic = {"Value": source, "Reliability Policy": "Best Effort" if given else "Reliable"}
         # Off until ticked, because a camera sends its pictures only while somebody looks.
         picture = {"Class": "rviz_default_plugins/Image", "Name": name, "Enabled": False}
         manager["Displays"].append({**picture, "Value": False, "Topic": topic})

@@ -17,9 +17,10 @@ from ptz_coverage.calibration.drawing import Projection, draw_floor, draw_marks
 from ptz_coverage.calibration.panorama import Panorama, angles_of, stitch
 from ptz_coverage.calibration.verdict import Outcome, Residuals, blaming
 from ptz_coverage.calibration.zoom import ZoomFit, fit_zoom
+from ptz_coverage.closeups.gaze_file import read_gaze
 from ptz_coverage.errors import InputError
 from ptz_coverage.files.image import Image, read_image
-from ptz_coverage.files.survey import Shots, read_aims, read_shots
+from ptz_coverage.files.survey import Shots, Sightings, read_aims, read_shots
 from ptz_coverage.geometry.cameras import PtzCamera
 from ptz_coverage.geometry.frames import OPTICAL_AXES, Frame
 from ptz_coverage.site import Site
@@ -28,6 +29,8 @@ _TOLERANCE_DEG = 1.5
 _LOOSEST_FOCAL = 0.03
 _WORKING_WIDTH_PX = 1280
 _AXES = "pan is positive to the left and tilt is positive up"
+
+_MOST_LEARNED = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +42,7 @@ class HeadJob:
     draws: bool
 
     def from_aims(self, path: Path) -> Outcome:
-        aims = read_aims(path)
+        aims = _learned_aims(path) if path.suffix.lower() == ".json" else read_aims(path)
         with blaming(path):
             fit = fit_base(aims.points, aims.seen, self.position)
             residuals = Residuals(aims, np.degrees(fit.errors), fit.kept, "deg")
@@ -149,3 +152,13 @@ class HeadJob:
 
 def _projection(mount: Frame, panorama: Panorama) -> Projection:
     return lambda points: panorama.pixels(angles_of(mount.to_local(points)))
+
+
+def _learned_aims(path: Path) -> Sightings:
+    """An even choice from a gaze map."""
+    samples = read_gaze(path, required=True)
+    rows = np.arange(0, len(samples), 1 + len(samples) // _MOST_LEARNED)
+    numbers = (rows + 1).tolist()
+    return Sightings(
+        [f"sample {n}" for n in numbers], numbers, samples[rows, :3], samples[rows, 3:]
+    )

@@ -15,7 +15,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     for flag, kind, text in (
         ("--landmarks", "CSV", "fixed: a u,v,x,y,z table of pixels and their places"),
         ("--homography", "TXT", "fixed: a 3 x 3 matrix from pixels to the floor"),
-        ("--aims", "CSV", "PTZ: a pan_deg,tilt_deg,x,y,z table, for the pose of the base"),
+        ("--aims", "CSV", "PTZ: a pan_deg,tilt_deg,x,y,z table or a gaze map, for the base"),
         ("--frames", "CSV", "PTZ: an image,pan_deg,tilt_deg,zoom table, for the zoom curve"),
     ):
         source.add_argument(flag, type=Path, metavar=kind, help=text)

@@ -22,9 +22,9 @@ def gaze_path(site: Site, camera: str) -> Path | None:
     return None if folder is None else folder / f"{camera}.json"
 
 
-def read_gaze(path: Path | None) -> Floats:
+def read_gaze(path: Path | None, required: bool = False) -> Floats:
     """Rows of x, y, z, pan and tilt; none where there is no file yet."""
-    if path is None or not os.path.lexists(path):
+    if path is None or not (required or os.path.lexists(path)):
         return np.zeros((0, 5))
     try:
         data = json.loads(read_text(path, _LIMIT_MB))

@@ -31,7 +31,9 @@ class Photographer:
         picture, found, agent = exposure.picture, exposure.found, self.agent
         boxes = found.boxes / np.tile(size_of(picture.intrinsics), 2)
         setpoint = agent.see(Sighting(picture.time, pose, boxes, found.signatures))
-        if self._clip is not None and self._clip.serial != agent.progress.serial:
+        if self._clip is not None and (
+            self._clip.serial != agent.progress.serial or agent.progress.state == "searching"
+        ):
             self._clip = None
         if self._keep is not None and agent.framed_box is not None:
             request = agent.request

@@ -41,7 +41,7 @@ class CameraNode(SiteNode):
         self._camera = camera = self.site.cameras[name]
         self._whereabouts = Whereabouts(self, camera)
         self._detections = self.create_publisher(msg.Detections, "detections", qos.SENSOR)
-        self._images = self.create_publisher(Image, "image_raw", qos.SENSOR)
+        self._images = self.create_publisher(Image, "image_raw", qos.DECISION)
         # The node lives in its camera's namespace; the site's own topics are one level up.
         root = self.get_namespace().rpartition("/")[0]
         role = PeerRole if decentralised else ViewsRole

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from typing import Any, Protocol
 
@@ -15,6 +16,7 @@ from ptz_coverage.errors import InputError
 from ptz_coverage.geometry.frames import Frame
 from ptz_coverage.nodes import messages
 from ptz_coverage.nodes.image_messages import boxes_from, image_from
+from ptz_coverage.nodes.on_demand import ImageListener
 from ptz_coverage.nodes.screening import check_stamp
 from ptz_coverage.nodes.site_node import SiteNode
 from ptz_coverage.perception.checks import real_cameras
@@ -30,6 +32,7 @@ from ptz_driver.node.messages import BadMessageError, time_of
 from ptz_driver.signature import Image, Signature
 
 _POLL_PERIOD = 0.02
+_LISTENING_PERIOD = 0.5
 _OLDEST = 5.0
 _IMAGES_KEPT = 30  # until another node's boxes for them come
 
@@ -121,8 +124,9 @@ class LiveFeed(Feed):
         if video is not None and video.topic is not None:
             self._topic, kind = video.topic, CompressedImage if video.compressed else ImageMessage
             waits = detector is not None and detector.topic is not None
-            node.listen(
-                kind, video.topic, self._images.append if waits else self._on_image, qos.NEWEST
+            take = self._images.append if waits else self._on_image
+            node.create_timer(
+                _LISTENING_PERIOD, partial(ImageListener(node, kind, video.topic, take).want, True)
             )
         if detector is not None and detector.topic is not None:
             self._topic, kind = detector.topic, _detection_array()

@@ -16,7 +16,7 @@ from sensor_msgs.msg import CompressedImage, Image
 
 from ptz_coverage.nodes.image_messages import image_from
 from ptz_coverage.nodes.lookout import Lookout
-from ptz_coverage.nodes.on_demand import OnDemand
+from ptz_coverage.nodes.on_demand import ImageListener, OnDemand
 from ptz_coverage.nodes.site_node import SiteNode
 from ptz_coverage.web.server import ADDRESS, PageServer
 from ptz_coverage.web.state import Roll, Status, moment_state, site_state
@@ -36,18 +36,16 @@ class _Picture:
     def __init__(self, node: SiteNode, camera: str) -> None:
         self._asked = self._arrived = -math.inf
         self._image = Image()
-        self._subscriptions = OnDemand(node)
         kinds = {node.resolve_topic_name(f"{camera}/image_raw"): Image}
-        if (
-            video := node.site.wiring[camera].video
-        ) and video.topic:  # the camera does not repeat it
+        video = node.site.wiring[camera].video
+        if video and video.topic:  # the camera does not repeat it
             topic = node.resolve_topic_name(posixpath.join(camera, video.topic))
             kinds[topic] = CompressedImage if video.compressed else Image
-        for topic, kind in kinds.items():
-            self._subscriptions.add(kind, topic, self._on_image, qos.NEWEST)
+        self._listeners = [ImageListener(node, kinds[t], t, self._on_image) for t in kinds]
 
     def update(self) -> None:
-        self._subscriptions.want(clock.monotonic() - self._asked < _PATIENCE)
+        for listener in self._listeners:
+            listener.want(clock.monotonic() - self._asked < _PATIENCE)
 
     def jpeg(self) -> bytes:
         """Empty if there is no live one."""

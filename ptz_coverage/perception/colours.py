@@ -38,7 +38,9 @@ class ColourDetector:
         colours: Image = cv2.transform((image // (256 // _LEVELS)).astype(np.uint16), weights)
         # By solid angle, so that a person who fills a narrow view does not become scenery.
         left, right, *_ = picture.intrinsics.bounds
-        self._widest = max(self._widest, right - left)
+        if right - left > self._widest:
+            self._palette *= (self._widest / (right - left)) ** 4
+            self._widest = right - left
         self._learn(colours[::3, ::3], ((right - left) / self._widest) ** 4)
 
         rare = cv2.morphologyEx(self._rare().take(colours), cv2.MORPH_OPEN, np.ones((2, 2)))
@@ -76,8 +78,12 @@ class ColourDetector:
             cube = cube + (np.roll(cube, 1, axis) + np.roll(cube, -1, axis)) / 2
         rare = cube[1:-1, 1:-1, 1:-1] < _RARE
         # A common colour in shadow is no person either.
-        lit = [((np.arange(_LEVELS) + 0.5) / light).astype(int).clip(0, _LEVELS - 1) for light in _LIGHTS]
-        return np.all([rare[np.ix_(each, each, each)] for each in lit], axis=0).astype(np.uint8).ravel()
+        lit = [
+            ((np.arange(_LEVELS) + 0.5) / light).astype(int).clip(0, _LEVELS - 1)
+            for light in _LIGHTS
+        ]
+        always: Image = np.all([rare[np.ix_(each, each, each)] for each in lit], axis=0)
+        return always.astype(np.uint8).ravel()
 
 
 def _within_group(

@@ -44,13 +44,13 @@ cameras.video: Where the camera's pictures come from.
 cameras.video.source: A URL, a video file or a device.
 cameras.video.topic: In place of source, a ROS image topic.
 cameras.video.compressed: Whether the topic carries CompressedImage.
-cameras.video.fps: Frames a second, in place of a file's own rate.
+cameras.video.fps: A file's true frame rate. From a live source, the most that are used; default 10.
 cameras.video.latency_s: From an exposure until its frame is decoded here. Default 0.
 cameras.video.username: For the stream.
 cameras.video.password_env: The environment variable that holds the stream's password.
 
 cameras.detector: What finds people in the pictures.
-cameras.detector.type: Default motion, which needs no model but a camera that stands still.
+cameras.detector.type: By default motion for a fixed camera, and colours for a head.
 cameras.detector.method: How the motion detector finds change. Default background.
 cameras.detector.masks: Polygons of pixels [u, v] in which nobody is looked for.
 cameras.detector.model: The onnx detector's model file.

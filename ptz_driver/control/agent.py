@@ -31,7 +31,8 @@ _LOST_TIME = 2.0
 _WIDENING = 0.5  # of zoom in a second, while lost
 _LONGEST_COAST = 3.0  # for which a person is taken to walk straight on
 _PATIENCE = 20.0  # without any close-up, whatever the reason
-_SETTLED = 0.5  # seconds of tracking before the map learns from it
+_SETTLED = 0.5  # seconds of close-up before the map learns from it
+_DRIFT, _DRIFT_LEAK = 0.6, 0.03  # in person heights; and the share that each picture forgives
 _PIPELINE = 0.1  # from an exposure until the driver has the setpoint
 _SETPOINT_LIFE = 0.6
 
@@ -87,14 +88,8 @@ class Agent:
         elif self.progress.state == "held":
             self.progress = Progress("held", request.serial, request.person, outcome="stopped")
         else:
-            self.request, self.progress = (
-                request,
-                Progress("searching", request.serial, request.person),
-            )
-            self._search = Search(self._head, self._height_share)
-            self._own_signature = Signature()
-            self._last_framed, self._unbroken, self._longest = now, 0.0, 0.0
-            self._was_framed = False
+            self.request, self._last_framed = request, now
+            self._begin(request.serial, request.person)
         if request.seconds == 0:
             self.stop()
 
@@ -130,6 +125,11 @@ class Agent:
         expires = effective + _SETPOINT_LIFE
         return Setpoint(effective, Pose.from_axes(axes), expires, Rates(*rates.tolist()))
 
+    def _begin(self, serial: int, person: int) -> None:
+        self.progress = Progress("searching", serial, person)
+        self._search, self._own_signature = Search(self._head, self._height_share), Signature()
+        self._unbroken, self._longest, self._was_framed = 0.0, 0.0, False
+
     def _expected(self, time: float) -> tuple[Gaze, float, Floats]:
         """The gaze at the person, the zoom that would frame them, and how fast both change."""
         points = np.array([self.request.position_at(time + ahead) for ahead in (0, 0.1)])
@@ -150,6 +150,7 @@ class Agent:
         view = self._head.reach(self._search.view(gaze, zoom, now), axes)
         self._search.note(view, axes, now)
         if self._search.is_over(gaze, now):
+            self.gaze_map.distrust(self.request.position_at(now))
             self.stop("not found")
         return view, rates
 
@@ -163,7 +164,11 @@ class Agent:
             return False
         seen = framings[row].copy()
         seen[2] = np.clip(seen[2], zoom - 0.3, zoom + 0.3) if sighting.whole[row] else zoom
-        self._subject, self._found_at = Subject(sighting.time, seen, rates), sighting.time
+        self._subject = Subject(sighting.time, seen, rates)
+        self._map_error = wrap(
+            seen[:2] - self.gaze_map.guess(self.request.position_at(sighting.time)[None])[0, :2]
+        )
+        self._agreed = sighting.time
         start = self._subject.at(sighting.time + _PIPELINE + self._head.latency)
         start[2] = max(sighting.pose.axes[2], self._search.view(gaze, zoom, sighting.time)[2])
         self._framer = Framer(self._head, self._head.reach(start, sighting.pose.axes), self._tuning)
@@ -179,8 +184,8 @@ class Agent:
         if row is not None:
             subject.correct(now, framings[row], bool(sighting.whole[row]))
             self.progress = replace(self.progress, state="tracking")
-            self._learn(sighting, row, framings[row])
             self._count(sighting, row)
+            self._learn(sighting, row, framings[row])
         elif unseen > _LOST_TIME:
             self.stop("lost")
         elif unseen > _BLINK:
@@ -190,9 +195,20 @@ class Agent:
     def _learn(self, sighting: Sighting, row: int, seen: Floats) -> None:
         if sighting.whole[row] and sighting.signatures is not None:
             self._own_signature.learn(sighting.signatures[row], sighting.pose.hfov)
-        told_lately = abs(sighting.time - self.request.time) < _BLINK
-        if sighting.whole[row] and told_lately and sighting.time > self._found_at + _SETTLED:
-            self.gaze_map.learn(self.request.position_at(sighting.time), *seen[:2].tolist())
+        if abs(sighting.time - self.request.time) > _BLINK:
+            self._agreed = sighting.time  # with no word of the person, its own eyes must do
+            return
+        # Whatever the mount, the right person goes along with their track, and a wrong one drifts.
+        position = self.request.position_at(sighting.time)
+        guess = self.gaze_map.guess(position[None])[0]
+        drift = wrap(seen[:2] - guess[:2] - self._map_error) * (math.cos(seen[1]), 1)
+        self._map_error = self._map_error + _DRIFT_LEAK * drift
+        if np.linalg.norm(drift) < _DRIFT * 2 * math.exp(-guess[2]) * self._head.lens.aspect:
+            self._agreed = sighting.time
+            if sighting.whole[row] and self.progress.recorded > _SETTLED:
+                self.gaze_map.learn(position, *seen[:2].tolist())
+        elif sighting.time > self._agreed + _SETTLED and self.progress.busy:
+            self._begin(self.progress.serial, self.progress.person)
 
     def _count(self, sighting: Sighting, row: int) -> None:
         box, now = sighting.boxes[row], sighting.time

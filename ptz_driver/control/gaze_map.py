@@ -14,6 +14,7 @@ GREATEST_DOUBT = math.radians(12)  # far from all samples
 _NEIGHBOURS = 4
 _SPACING = 0.5  # metres; a sample nearer to an old one refines that one
 _REFINEMENT = 0.3
+_DISTRUSTED = 1.5  # metres around a failed search
 _MOST_FITTED = 300
 _PULL = 5e-4
 _LEAST_DOUBT = math.radians(0.7)
@@ -40,6 +41,7 @@ class GazeMap:
             np.zeros((0, 5)) if samples is None else samples
         )  # x, y, z, pan, tilt
 
+        self._failed = False
         self._refit()
 
     def aim(self, point: Floats) -> Gaze:
@@ -53,10 +55,18 @@ class GazeMap:
         remoteness = -math.expm1(-distances.min() / _TRUSTED_REACH)
         disagreement = float(np.abs(wrap(carried - (pan, tilt))).mean())
         doubt = _LEAST_DOUBT + remoteness * GREATEST_DOUBT + disagreement
-        return Gaze(pan, tilt, min(doubt, GREATEST_DOUBT))
+        return Gaze(pan, tilt, GREATEST_DOUBT if self._failed else min(doubt, GREATEST_DOUBT))
+
+    def distrust(self, point: Floats) -> None:
+        """Nobody was where it said. A sample may be wrong, or the head may have been knocked."""
+        self.samples = self.samples[
+            np.linalg.norm(self.samples[:, :3] - point, axis=1) > _DISTRUSTED
+        ]
+        self._failed = True
+        self._refit()
 
     def learn(self, point: Floats, pan: float, tilt: float) -> None:
-        sample = np.array([[*point, pan, tilt]])
+        self._failed, sample = False, np.array([[*point, pan, tilt]])
         distances = np.linalg.norm(self.samples[:, :3] - point, axis=1)
         if distances.min(initial=math.inf) < _SPACING:
             known = self.samples[distances.argmin()]
