@@ -61,7 +61,6 @@ def detections_message(scan: Scan) -> msg.Detections:
         scores=flat(scan.scores, "f"),
         boxes=flat(scan.boxes, "f"),
         signatures=flat(() if scan.signatures is None else scan.signatures, "f"),
-        body_radius=scan.body_radius,
     )
 
 
@@ -80,8 +79,8 @@ def scan_from(message: msg.Detections) -> Scan:
     boxes = rows_of(message.boxes, len(points), 4)
     time = time_of(message.header.stamp)
     signatures = rows_of(message.signatures, len(points), BINS) if len(message.signatures) else None
-    rate, (radius,) = message.detection_rate, rows_of([message.body_radius], 1).tolist()
-    return Scan(time, frustum, rate, points, covariances, scores, boxes, signatures, radius)
+    rate = message.detection_rate
+    return Scan(time, frustum, rate, points, covariances, scores, boxes, signatures)
 
 
 def tracks_message(tracks: Targets, sources: Iterable[str] = ()) -> msg.Tracks:

@@ -19,8 +19,7 @@ from ptz_coverage.tracking.scan import Scan
 from ptz_driver.signature import Image
 
 _USUAL_HEIGHT = 1.7
-_DETECTION_RATE = 0.8  # low, because one frame's misses are often the next one's too
-_BODY_RADIUS = 0.45
+_DETECTION_RATE = 0.6  # low, because one frame's misses are often the next one's too
 _HEAD_AIM_ERROR = math.radians(0.15)
 _STAMP_ERROR = 0.04  # seconds, between a picture's stamp and its pose's
 _BLURRING_SLEW = 1.0  # picture widths a second at which half of the people are missed
@@ -68,7 +67,6 @@ class Eye:
             np.minimum(found.scores, 0.97) * sharpness,
             found.boxes * self._camera.size_px[0] / picture.intrinsics.width_px,
             found.signatures,
-            _BODY_RADIUS,
         )
 
     def _slew(self, picture: Picture) -> float:

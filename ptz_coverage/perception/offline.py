@@ -12,12 +12,14 @@ from ptz_coverage.perception.eye import Eye
 from ptz_coverage.site import Site
 from ptz_coverage.tracking.scan import Scan
 
+_STEPS = np.indices((3, 3)).reshape(2, -1).T - 1.0
+
 
 class Footage:
     """Of the fixed cameras. A file does not say where a head was pointing."""
 
     def __init__(self, site: Site) -> None:
-        self._sight, self._cameras = site.sight, []
+        self._site, self._cameras = site, []
         for camera in site.fixed_cameras:
             if (video := video_file(site, camera.name)) is not None:
                 self._cameras.append((video, camera, Eye(site, camera.name)))
@@ -26,9 +28,10 @@ class Footage:
         self.videos = [video for video, _, _ in self._cameras]
 
     def shows(self, feet: Floats) -> Bools:
-        """Whose middle is in some picture. The tracker remembers the others for a while."""
-        seen = [self._sight.detectable(camera.frustum, feet) for _, camera, _ in self._cameras]
-        return np.asarray(np.any(seen, axis=0))
+        """Who is in some picture, and on the site's floor or within a step of it."""
+        seen = [self._site.sight.detectable(camera.frustum, feet) for _, camera, _ in self._cameras]
+        near = self._site.floor.contains((feet[:, None, :2] + _STEPS).reshape(-1, 2))
+        return np.asarray(np.any(seen, axis=0) & near.reshape(-1, len(_STEPS)).any(axis=1))
 
     def moments(self) -> Iterator[tuple[float, list[Scan]]]:
         """Each time at which some camera has a frame, with the scans of that time."""

@@ -35,10 +35,9 @@ def scan_of(message: Any) -> Scan | None:
         np.array([place.x, place.y, place.z]),
         np.array([turn.w, turn.x, turn.y, turn.z]),
     )
-    radius = getattr(message, "body_radius", 0.0)
     sound = (
         message.header.frame_id == MAP
-        and all(np.isfinite(n).all() for n in (*columns, signatures, position, bounds, radius))
+        and all(np.isfinite(n).all() for n in (*columns, signatures, position, bounds))
         and abs(wxyz @ wxyz - 1) <= 0.1
         and all(0 <= chance <= 1 for chance in (rate, *scores))
         and (np.minimum(covariances[:, 0, 0], np.linalg.det(covariances)) > 0).all()
@@ -47,4 +46,4 @@ def scan_of(message: Any) -> Scan | None:
         return None
     frustum = Frustum(Frame(position, quat2mat(wxyz)), tuple(bounds.tolist()))
     looks = signatures if signatures.size else None
-    return Scan(stamp_of(message), frustum, rate, points, covariances, scores, boxes, looks, radius)
+    return Scan(stamp_of(message), frustum, rate, points, covariances, scores, boxes, looks)

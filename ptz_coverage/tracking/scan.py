@@ -18,4 +18,3 @@ class Scan:
     scores: Floats  # (n,), the chance that a person is really there
     boxes: Floats  # (n, 4): left, top, right, bottom in pixels
     signatures: Floats | None = None  # (n, 1024), histograms of hue and saturation
-    body_radius: float = 0.0  # people this near the line of sight to someone hide them

@@ -8,13 +8,12 @@ camera's scan meets the tracks that the first one made, so one person stays one 
 
 import itertools
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from ptz_coverage.arrays import Bools, Floats, Ints
 from ptz_coverage.geometry.sight import Sight
-from ptz_coverage.targets import Targets, on_floor
+from ptz_coverage.targets import Targets
 from ptz_coverage.tracking import appearance, kalman
 from ptz_coverage.tracking.association import assign, gate
 from ptz_coverage.tracking.beliefs import Beliefs
@@ -30,7 +29,6 @@ _REPORT_ABOVE = 0.4
 _DELETE_BELOW = 0.015
 _SUREST = 0.999
 _BIRTH_ABOVE = 0.3  # the chance that a detection belongs to no track
-_HIDDEN_MISS = 0.7  # the chance that a camera overlooks a person because of one in the way
 _NEAR = 3.0  # metres
 
 
@@ -76,8 +74,6 @@ class Tracker:
         expected, spreads, with_state = kalman.expect(means, covariances, lag)
         pairs = gate(expected, spreads, scan.points, scan.covariances)
         existence, rate = beliefs.existence[rows], scan.detection_rate
-        if scan.body_radius:
-            in_view = in_view * (1 - _HIDDEN_MISS * self._hidden(scan, expected))
 
         missed = 1 - existence * rate * in_view
         stray_density = _CROWD_DENSITY * (_NEWCOMER_SHARE + 1 - scan.scores[pairs.detection])
@@ -97,17 +93,6 @@ class Tracker:
         )
         beliefs.existence[rows] = np.minimum(existence, _SUREST)
         return np.asarray(1 - np.bincount(pairs.detection, chances, len(scan.points)), np.float64)
-
-    def _hidden(self, scan: Scan, places: Floats) -> Bools:
-        """Who may be behind one of the people found, or merged with them, in this picture."""
-        eye, found = scan.frustum.optical.position, on_floor(scan.points)
-        sight = replace(self._sight, body_radius=scan.body_radius)
-        # From a little farther back, so that one who stands just beside or before counts too.
-        away = places - eye[:2]
-        away /= np.maximum(np.linalg.norm(away, axis=1, keepdims=True), 1e-6)
-        return sight.behind_someone(
-            eye, sight.raised(on_floor(places + scan.body_radius * away), 0.5), found
-        )
 
     def _concerned(self, scan: Scan, lag: float) -> tuple[Ints, Bools]:
         """The tracks that are in the picture or near its detections, and which are in it."""

@@ -10,4 +10,3 @@ float32[] covariances  # 2 x 2 for each position
 float32[] scores       # for each, the chance that a person is really there
 float32[] boxes        # left, top, right, bottom for each, in pixels
 float32[] signatures   # a histogram for each, as in Signatures; may be empty
-float64 body_radius    # people this near the line of sight to someone hide them; 0 if nobody does
