@@ -1,5 +1,5 @@
 """The scheduling paper's experiments, in a waiting room of our own. Its control cycle is taken as
-a thirtieth of a second, which makes its cut-off a little more than one of our assignments."""
+a thirtieth of a second, and the cut-off follows the running average."""
 
 import math
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ from ptz_driver.signature import Signature
 
 _SIDE = 30.0
 _CYCLE = 1 / 30
-_STAY, _GROUP_GAP, _CUTOFF = (850 * _CYCLE, 1500 * _CYCLE), 150 * _CYCLE, 170 * _CYCLE
+_STAY, _GROUP_GAP = (850 * _CYCLE, 1500 * _CYCLE), 150 * _CYCLE
 _RECORD = 3.0
 _SPEED = 1.0
 # For each second, the chance that a head does not see a person: most people, and the few who blend
@@ -97,7 +97,7 @@ def _run(seed: int, cameras: int, people: int, lingering: float = 1.0, **setting
     heads = [
         facing_the_middle([x, y, 6], _SIDE) | {"hfov_deg": [3.4, 60]} for x, y in places.tolist()
     ]
-    entry = {"record_s": _RECORD, "cutoff_s": _CUTOFF} | settings
+    entry = {"record_s": _RECORD} | settings
     site = square_site(_SIDE, heads, closeups={key: v for key, v in entry.items() if v is not None})
     crowd = _visitors(random_for(seed, "the visitors"), people, lingering)
     network = CentralNetwork(site, make_planner("closeup", site), ViewMaker())
