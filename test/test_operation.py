@@ -49,6 +49,19 @@ def test_an_unknown_host_is_refused(tmp_path, ptz_error):
     )
 
 
+def test_a_computer_needs_only_its_own_cameras_passwords_and_videos(make_site, monkeypatch):
+    monkeypatch.delenv("DOME_PASSWORD", raising=False)
+    driver = {"protocol": "vapix", "url": "http://127.0.0.1:1", "password_env": "DOME_PASSWORD"}
+    filmed = overview() | {"host": "edge-2", "video": {"source": "absent.avi"}}
+    site = make_site(yard(filmed, ptz(host="edge-1", driver=driver)))
+
+    assert "/planner" in names(site, host="central")
+    with pytest.raises(InputError, match=r"camera dome, driver\.password_env: .*DOME_PASSWORD"):
+        names(site, host="edge-1")
+    with pytest.raises(InputError, match=r"absent\.avi"):
+        names(site, host="edge-2")
+
+
 def delays(executable, *lives):
     """Each life is how long it lasted, and its exit code."""
     restarts, now, found = Restarts(NodeSpec(executable, "", {}), 0.0), 0.0, []

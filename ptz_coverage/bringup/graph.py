@@ -16,9 +16,11 @@ from ptz_coverage.planners.registry import choose_planner
 from ptz_coverage.relevance.sources import Relevance
 from ptz_coverage.simulation.playback import choose_sensing
 from ptz_coverage.site import Site
+from ptz_coverage.site.driver import settings_from
 from ptz_coverage.views.maker import DEFAULT_STEP_DEG, STEP_RANGE_DEG
 from ptz_driver.parameters import parameters_of
-from ptz_driver.protocols import PROTOCOLS
+from ptz_driver.protocols import make_camera
+from ptz_driver.settings import SettingError
 
 MODULES = {
     "calibration": "ptz_coverage.nodes.calibration",
@@ -159,13 +161,7 @@ def _cameras(site: Site, options: RunOptions, host: str | None) -> list[NodeSpec
 
 def _check(site: Site, options: RunOptions) -> None:
     check_host(site, options.host)
-    for name in cameras_on(site, options.host):
-        if (protocol := site.wiring[name].protocol) not in PROTOCOLS:
-            cause = (
-                f"this release cannot drive '{protocol}' heads; remove 'driver' to "
-                "simulate this one, or use 'ptz simulate'"
-            )
-            raise InputError(cause, site.path, f"camera {name}, driver.protocol")
+    _check_drivers(site, cameras_on(site, options.host))
     if choose_sensing(site, options.people, options.sensing) == "cameras":
         check_cameras(site, cameras_on(site, options.host))
     ranges = {"seed": (0, 2**31 - 1), "seconds": (0, 1e9), "step_deg": STEP_RANGE_DEG}
@@ -174,6 +170,17 @@ def _check(site: Site, options: RunOptions) -> None:
         if not least <= (getattr(options, name) or 0) <= greatest:
             raise InputError(f"{name} must be from {least:g} to {greatest:g}")
     Relevance(site)  # reads the files that the site names
+
+
+def _check_drivers(site: Site, names: list[str]) -> None:
+    """A computer needs only its own cameras' passwords. No camera is contacted."""
+    for camera in site.ptz_cameras:
+        if camera.name in names and site.wiring[camera.name].protocol != "simulated":
+            try:
+                make_camera(camera.head, settings_from(site.wiring[camera.name].driver))
+            except SettingError as error:
+                place = f"camera {camera.name}, driver.{error.key}"
+                raise InputError(error.cause, site.path, place) from None
 
 
 def _check_centre(site: Site, options: RunOptions) -> None:
