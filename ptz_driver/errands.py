@@ -22,6 +22,7 @@ _STILL = np.array([math.radians(0.03), math.radians(0.03), 0.002])
 _THERE = np.array([math.radians(0.2), math.radians(0.2), 0.01])
 _NEAR_ENOUGH = np.array([math.radians(1), math.radians(1), 0.05])
 _STEADY_TIME = 0.3
+_NEAR_TIME = 1.0
 _STALL_TIME = 4.0  # long enough for the pilot to give up on a kind of move, and try another
 
 
@@ -69,15 +70,15 @@ def go_to(head: Head, settings: Settings, link: Link, goal: Pose) -> Arrival:
     for now in ticks(10 + 4 * float((spans / head.speeds).max())):
         pilot.update(now)
         connected(link)
-        axes = pilot.estimate.wrapped(pilot.estimate.at(now))
+        axes = pilot.estimate.last_known(now)
         error = np.abs(head.offset(axes, goal.axes))
         recent.append((now, axes))
-        steady = _steady_for(recent) - head.latency
-        if (error < _THERE).all() and steady >= _STEADY_TIME - min(head.latency, _STEADY_TIME / 2):
+        steady = _steady_for(recent)
+        if (error < _THERE).all() and steady >= _STEADY_TIME:
             break
         if pilot.homing:
             recent.clear()
-        elif steady >= (3 * _STEADY_TIME if (error < _NEAR_ENOUGH).all() else _STALL_TIME):
+        elif steady - head.latency >= (_NEAR_TIME if (error < _NEAR_ENOUGH).all() else _STALL_TIME):
             break
         if pilot.way is None or pilot.way in pilot.faults(now):
             break

@@ -17,13 +17,14 @@ POLL_HZ = 50.0
 _NOTICEABLE = (math.radians(0.3), math.radians(0.3), 0.01)
 _NUDGE = 0.1  # of the stated speed, while the direction is not yet known
 _NUDGE_TIME = 1.5
-_RUN_TIMES = (1.0, 1.0, 10.0)  # zoom's speed changes along the way, so it should go all the way
-_LEAST_RUN_TIME = 0.5
+_RUN_TIME, _LEAST_RUN_TIME, _ZOOM_TIME = 1.0, 0.5, 15.0
+_ZOOM = 2
+_ENDS = 0.03  # of a zoom's travel, which are not timed
 _SETTLED = 0.25
 
 
 class Finding(NamedTuple):
-    """The speed and latency are None if there was too little room to measure them."""
+    """What could not be measured is None."""
 
     sign: int  # -1 if the axis moves against its velocity commands
     speed: float | None
@@ -58,15 +59,27 @@ class Probe:
         else:
             return None
         sign, top = int(np.sign(moved)) * direction, steps[-1] if steps else stated
-        gain = float(np.fmax(_line(nudge)[0] / slow, 1.0)) if axis < 2 else 1.0
+        if axis == _ZOOM:
+            return Finding(sign, self._zoom_speed(sign * top), None)
+        gain = float(np.fmax(_line(nudge)[0] / slow, 1.0))
         direction, room = self._room(axis)
         rate = possible(min(top, room / gain / (_LEAST_RUN_TIME + self._head.latency)))
-        lead = gain * rate * (self._head.latency + 0.15) if axis < 2 else 0.05 * room
-        run = self._run(axis, sign * direction * rate, _RUN_TIMES[axis], room, lead)
+        lead = gain * rate * (self._head.latency + _SETTLED / 2)
+        run = self._run(axis, sign * direction * rate, _RUN_TIME, room, lead)
         speed, latency = _line(run)
         if math.isnan(speed):
             return Finding(sign, None, None)
         return Finding(sign, speed * top / rate, max(latency, 0.0))
+
+    def _zoom_speed(self, rate: float) -> float | None:
+        """From wide to tele, since it changes along the way."""
+        wide, tele = self._head.lens.zoom_range
+        spare = _ENDS * (tele - wide)
+        self._run(_ZOOM, -rate, _ZOOM_TIME, self._axes[_ZOOM] - wide, spare)
+        run = self._run(_ZOOM, rate, _ZOOM_TIME, tele - self._axes[_ZOOM], spare)
+        gone = np.maximum.accumulate(run.places - run.places[0])
+        start, end = np.interp(np.multiply([_ENDS, 1 - _ENDS], gone[-1]), gone, run.times)
+        return float((1 - 2 * _ENDS) * gone[-1] / (end - start)) if end > start else None
 
     def _room(self, axis: int) -> tuple[int, float]:
         """The more open direction, and how far it is open."""
@@ -90,7 +103,8 @@ class Probe:
                     times.append(reading.time - started)
                     places.append(places[-1] + step)
             if now < ends:
-                if now - started < seconds and abs(places[-1] - places[0]) + lead < distance:
+                going = now - started < seconds and now - max(changed, started) < _NUDGE_TIME
+                if going and abs(places[-1] - places[0]) + lead < distance:
                     self._link.send(move, now)
                 else:
                     self._link.stop(now)

@@ -4,7 +4,7 @@ import math
 import signal
 import threading
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
@@ -23,7 +23,7 @@ from ptz_driver.head import Floats, Head, Pose
 from ptz_driver.links import open_link
 from ptz_driver.links.contract import Link
 from ptz_driver.probe import POLL_HZ, Probe
-from ptz_driver.protocols.contract import LinkError
+from ptz_driver.protocols.contract import LinkError, Way
 from ptz_driver.settings import SettingError, Settings
 
 
@@ -91,7 +91,7 @@ def _act(
         if not all(arrival.measured):
             more = {"estimate": pose_data(arrival.axes), "start_assumed": arrival.assumed}
     elif action == "probe":
-        axes, more = _probe(head, settings, link, "velocity" in abilities.ways)
+        axes, more = _probe(head, settings, link, abilities.ways)
     else:
         axes = look(link)
     about = {"moves": sorted(abilities.ways), "details": dict(abilities.details)}
@@ -99,17 +99,19 @@ def _act(
 
 
 def _probe(
-    head: Head, settings: Settings, link: Link, drives: bool
+    head: Head, settings: Settings, link: Link, ways: Collection[Way]
 ) -> tuple[Floats, dict[str, Any]]:
     axes, stream, findings = look(link), link.stream_url(), {}
-    if drives and np.isfinite(axes).all():
+    if "velocity" in ways and np.isfinite(axes).all():
         probe = Probe(head, settings, link, axes)
         movable = np.flatnonzero(head.limits[1] > head.limits[0]).tolist()
         findings = {AXES[axis]: probe.measure(axis) for axis in movable}
     found = site_lines(head, settings, findings, stream)
-    if any(findings.values()):
-        with suppress(LinkError):  # with a sign that has just proved wrong, it may not get back
-            go_to(head, settings, link, Pose.from_axes(head.clamp(axes)))
+    if signs := [finding.sign for finding in findings.values() if finding]:
+        # Not by velocities whose sign has just proved wrong.
+        if "absolute" in ways or min(signs) > 0:
+            with suppress(LinkError):  # the findings are worth more than the way back
+                go_to(head, settings, link, Pose.from_axes(head.clamp(axes)))
         axes = look(link, 0.3)
     return axes, found
 
@@ -117,16 +119,20 @@ def _probe(
 @contextmanager
 def _link(head: Head, settings: Settings, commanding: bool) -> Iterator[Link]:
     """However the command ends, short of SIGKILL, a head that it may have moved is stopped."""
-    link, before = open_link(head, settings), {}
+    link, before, failures = open_link(head, settings), {}, []
     try:
         if threading.current_thread() is threading.main_thread():
             for ending in (signal.SIGTERM, signal.SIGHUP):
                 before[ending] = signal.signal(ending, signal.default_int_handler)
         link.engage(commanding)
         yield link
+    except LinkError as error:
+        failures.append(str(error))
     finally:
         stopped = link.close()
         for ending, handler in before.items():
             signal.signal(ending, handler)
-    if commanding and not stopped:
-        raise LinkError("the stop did not reach the camera")
+    if commanding and (failures or not stopped):
+        failures.append("a stop was sent" if stopped else "no stop could be sent")
+    if failures:
+        raise LinkError("; ".join(failures))

@@ -37,12 +37,9 @@ def site_lines(
     }
     if "zoom" in found and (rate := found["zoom"].speed):
         speed["zoom_s"] = round(float(head.speeds[2]) * head.zoom_time / rate, 2)
-    latencies = [f.latency for axis, f in found.items() if f.latency is not None and axis != "zoom"]
-    signs = {
-        key: getattr(settings, key) * finding.sign
-        for axis, finding in found.items()
-        if (key := f"{axis}_velocity_sign")
-    }
+    latencies = [finding.latency for finding in found.values() if finding.latency is not None]
+    reversals = {f"{axis}_velocity_sign": finding.sign for axis, finding in found.items()}
+    signs = {key: getattr(settings, key) * sign for key, sign in reversals.items()}
     login = {"username": settings.username, "password_env": settings.password_env}
     keys: dict[str, Any] = {
         "speed": speed or None,

@@ -48,9 +48,14 @@ class Estimate:
         return np.where(self.measured(now), speeds, gentle)
 
     def at(self, time: float) -> Floats:
-        """Only a reading can put a head beyond its limits."""
+        """Commands alone never put a head beyond its limits."""
         axes: Floats = np.clip([axis.at(time) for axis in self._axes], *self._bounds)
         return axes
+
+    def last_known(self, now: float) -> Floats:
+        """As the camera last reported it. Only what it does not report is reckoned."""
+        read = [axis.last_read for axis in self._axes]
+        return self.wrapped(np.where(self.measured(now), read, self.at(now)))
 
     def pose(self, time: float) -> Pose | None:
         if any(self.unknown):
@@ -66,17 +71,17 @@ class Estimate:
         faults = []
         for index, value in enumerate(self._in_our_turn(reading.axes, reading.time)):
             if math.isfinite(value):
-                least, greatest = self._head.limits[:, index]
-                self._bounds[:, index] = min(least, value), max(greatest, value)
+                self._admit(index, value)
                 if fault := self._axes[index].correct(value, reading.time):
                     faults.append((AXES[index], fault))
         return faults
 
     def assume(self, axes: Floats, now: float) -> None:
         """For the axes that are unknown."""
-        for axis, value in zip(self._axes, axes.tolist(), strict=True):
-            if not axis.known:
-                axis.assume(value, now)
+        for index, value in enumerate(axes.tolist()):
+            if not self._axes[index].known:
+                self._admit(index, value)
+                self._axes[index].assume(value, now)
 
     def forget(self, now: float) -> None:
         for axis in self._axes:
@@ -91,6 +96,10 @@ class Estimate:
             return
         for axis, goal in zip(self._axes, self._in_our_turn(move.values, since), strict=True):
             axis.command(since, 0.0, goal if math.isfinite(goal) else None)
+
+    def _admit(self, index: int, value: float) -> None:
+        least, greatest = self._head.limits[:, index]
+        self._bounds[:, index] = min(least, value), max(greatest, value)
 
     def _in_our_turn(self, axes: Floats | tuple[float, ...], time: float) -> list[float]:
         pan, tilt, zoom = map(float, axes)

@@ -50,6 +50,7 @@ class Pilot:
         self._faults: dict[Way, _Fault] = {}
         self._refusal: Refusal | None = None
         self.way: Way | None = None
+        self.lost = False  # its position is unknown, and no safe move would make it known
         self.assumed = False  # that it started at home, for want of anything better
 
     @property
@@ -97,7 +98,8 @@ class Pilot:
         if way := self._choose_way(abilities, now):
             move = self._home(abilities, now) if any(self.estimate.unknown) else None
             if not any(self.estimate.unknown):
-                self._homing, move = None, self._steer(way, abilities, now)
+                self._homing, self.lost = None, False
+                move = self._steer(way, abilities, now)
         self._command(move, now)
         return self.estimate.pose(now)
 
@@ -166,8 +168,8 @@ class Pilot:
         )
         asked = self.following(now) or now < self._joystick[1]
         if plan is None and asked and untouched and not self._settings.sectors:
-            self.assumed = True
-            return Homing(None, 0.0, head.home.axes)
+            self.assumed, plan = True, Homing(None, 0.0, head.home.axes)
+        self.lost = plan is None
         return plan
 
     def _steer(self, way: Way, abilities: Abilities, now: float) -> Move | None:

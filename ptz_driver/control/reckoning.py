@@ -33,6 +33,7 @@ class Reckoning:
         self._commands = deque([_Command(-math.inf, 0.0, None)])
         self._readings: deque[tuple[float, float]] = deque()
         self._anchor = self._last_moved = (-math.inf, math.nan)  # times and values
+        self._parked = False  # it has had time to reach its goal, and rests wherever it is
         self.gain = 1.0  # the true rate for a commanded one
         self.read_at = -math.inf
 
@@ -42,15 +43,21 @@ class Reckoning:
 
     def at(self, time: float) -> float:
         """NaN if it is unknown."""
-        return self._advance(*self._anchor, time)
+        return self._anchor[1] if self._parked else self._advance(*self._anchor, time)
+
+    @property
+    def last_read(self) -> float:
+        return self._readings[-1][1] if self._readings else math.nan
 
     def assume(self, value: float, time: float) -> None:
         self._anchor = self._last_moved = time, value
         self._readings.clear()
+        self._parked = False
 
     def command(self, since: float, rate: float, goal: float | None = None) -> None:
         if (rate, goal) != self._commands[-1][1:]:
             self._commands.append(_Command(since, rate, goal))
+            self._parked = False
         while len(self._commands) > 1 and self._commands[1].since < since - _MEMORY:
             if self._anchor[0] < (cut := self._commands[1].since):
                 self._anchor = cut, self.at(cut)
@@ -65,6 +72,9 @@ class Reckoning:
             return None
         if not abs(value - self._last_moved[1]) < self._noticeable / 20:
             self._last_moved = time, value
+        latest, first = self._commands[-1], self._readings[0]
+        at_rest = first[0] <= time - _WINDOW and abs(value - first[1]) < self._noticeable / 20
+        self._parked = at_rest and latest.goal is not None and latest.since < first[0]
         due = self._advance(max(self._last_moved[0], time - _MEMORY / 2), value, time - _START_TIME)
         due = min(max(due, min(self._least, value)), max(self._greatest, value))
         if abs(due - value) > 2 * self._noticeable:

@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable
 
 from ptz_driver.links.contract import Move
-from ptz_driver.protocols.contract import LinkError
 
 PATIENCE = 0.4  # a loop that is silent for this long has hung, and its head must stop
 
@@ -80,7 +79,8 @@ class Commander:
     def _move_due(self) -> float:
         if self._wanted is None or self._stopping or self._stops_tried != self._stops_asked:
             return math.inf
-        if self._wanted != self._sent:
+        # Two equal steps are two moves.
+        if self._wanted != self._sent or (self._wanted.start and self._wanted is not self._sent):
             return self._sent_at + self._period
         repeats = self._wanted.way == "velocity"
         return self._sent_at + max(self._period, _REFRESH) if repeats else math.inf
@@ -89,7 +89,7 @@ class Commander:
         while (asked := self._await_duty()) is not None:
             try:
                 delivered, confirmed = True, self._deliver_stop()
-            except LinkError:
+            except Exception:  # whatever it was, this thread must live to try again
                 delivered = confirmed = False
             with self._changed:
                 repeat, self._stops_tried = self._stops_tried == asked, asked

@@ -29,7 +29,8 @@ def head_report(pilot: Pilot, now: float) -> Report:
         return WARN, "position unknown; moving to a known one", values
     if any(estimate.unknown):
         advice = "; if the camera cannot tell it, give 'start_deg' or 'find_end_stops'"
-        return ERROR, "position unknown" + (advice if pilot.way else ""), values
+        lost = pilot.lost and pilot.way is not None
+        return ERROR if lost else WARN, "position unknown" + (advice if lost else ""), values
     if not all(estimate.measured(now)):
         start = ", and its start was assumed to be home" if pilot.assumed else ""
         return WARN, f"the position is an estimate{start}", values

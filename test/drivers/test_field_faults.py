@@ -90,7 +90,7 @@ def test_a_reply_without_zoom_is_used_for_what_it_has_and_polling_goes_on(bench,
     rig.fly(lambda: all(rig.pilot.estimate.measured(time.monotonic())))
 
 
-@pytest.mark.parametrize("fault", ["no_position", "malformed_status"])
+@pytest.mark.parametrize("fault", ["no_position", "malformed"])
 def test_an_unknown_position_is_never_0(bench, ptz_json, fault):
     rig = bench("onvif", fault, moves="velocity")
     said = ptz_json("camera", rig.site, "dome", "status")
@@ -98,6 +98,7 @@ def test_an_unknown_position_is_never_0(bench, ptz_json, fault):
     rig.connect().fly(lambda: rig.pilot.way)
     assert rig.pose is None
     assert "position unknown" in head_report(rig.pilot, time.monotonic())[1]
+    assert rig.link.close()
 
 
 # The camera does not stop.

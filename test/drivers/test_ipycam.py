@@ -60,4 +60,4 @@ def test_goto_reads_back_despite_a_skewed_clock_a_wrong_port_and_punctuation(aga
 
 
 def test_its_malformed_status_is_an_unknown_position(against):
-    assert "position unknown" in against()("status")
+    assert "position unknown" in against()("stop")

@@ -97,6 +97,15 @@ def test_a_head_that_turns_the_wrong_way_is_stopped_or_moved_otherwise(make_site
         assert head.pilot.faults(head.now) == {"velocity": "pan moves the wrong way"}
 
 
+def test_a_head_that_misses_an_absolute_goal_is_published_where_it_is(make_site):
+    head = PaperHead(make_site, "absolute", truth={"pan_deg": [-170, 28.5]})
+    head.pilot.follow(setpoint(30, -20, 40))
+    head.fly(1.5)
+    for _ in range(4):
+        head.fly(CONTROL_PERIOD)
+        assert head.pose[0] == pytest.approx(28.5)
+
+
 def test_a_joystick_overrides_setpoints_and_lapses(make_site):
     head = PaperHead(make_site)
     head.pilot.follow(setpoint(10, -20, 40))

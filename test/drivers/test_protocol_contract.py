@@ -45,3 +45,12 @@ def test_a_camera_that_vanishes_has_no_pose_and_is_stopped_when_it_is_back(bench
     rig.camera.start()
     rig.fly(lambda: rig.pose is not None and not rig.motor.busy())
     assert rig.link.status().connections == 2
+
+
+def test_attempts_to_reconnect_grow_further_apart(bench):
+    rig = bench("pelco_d")
+    rig.camera.close()
+    started = time.monotonic()
+    link = rig.connect().link
+    until(lambda: link.status().errors >= 3)
+    assert time.monotonic() - started >= 0.25 + 0.5

@@ -107,8 +107,7 @@ class Onvif:
         self._move("RelativeMove", Translation=self._coordinates.relative(step))
 
     def stream_url(self) -> str | None:
-        url = discovery.find_stream(self._soap, self._profile)
-        return url and self._http.hide(url)
+        return discovery.find_stream(self._soap, self._profile, self._http.hide)
 
     def close(self) -> None:
         self._http.close()

@@ -49,7 +49,7 @@ class Coordinates:
                 pan, tilt = -math.radians(x), math.radians(y)
             elif space and not space.in_degrees:
                 pan, tilt = _at(self._pan, share(x, space.x)), _at(self._tilt, share(y, space.y))
-        if self.zooms and (vector := status.find(".//Position/Zoom")) is not None:
+        if (vector := status.find(".//Position/Zoom")) is not None:
             space = _named(vector, self._zooming["absolute"], spaces.GENERIC_ZOOM)
             zoom = share(number(vector.get("x")), space.x) if space else math.nan
         return Position(pan, tilt, zoom)

@@ -1,9 +1,10 @@
 """Finding an ONVIF camera's services and the profile that has its head."""
 
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
-from urllib.parse import urlsplit
+from urllib.parse import urlsplit, urlunsplit
 
 from ptz_driver.protocols.contract import GarbledError, RefusedError
 from ptz_driver.protocols.onvif.soap import NAMESPACES, Soap, text_of
@@ -54,7 +55,7 @@ def find_profile(soap: Soap, wanted: str) -> Profile:
     raise RefusedError(f"the camera has no profile{named} with a PTZ configuration")
 
 
-def find_stream(soap: Soap, profile: Profile) -> str | None:
+def find_stream(soap: Soap, profile: Profile, hide: Callable[[str], str]) -> str | None:
     """With the host that reaches the camera, and without any login."""
     setup: dict[str, object] = {"Protocol": "RtspUnicast"}
     if profile.service == "media":
@@ -66,7 +67,8 @@ def find_stream(soap: Soap, profile: Profile) -> str | None:
         place = (f"[{host}]" if ":" in host else host) + (f":{inner.port}" if inner.port else "")
     except ValueError:
         return None
-    url = _LOGIN_IN_URL.sub(r"\1***", inner._replace(netloc=place).geturl())
+    rest = _LOGIN_IN_URL.sub(r"\1***", hide(urlunsplit(("", "", *inner[2:]))))
+    url = f"{inner.scheme}://{place}{rest}"
     return url if inner.scheme and url.isprintable() else None
 
 

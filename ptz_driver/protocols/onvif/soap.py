@@ -167,7 +167,8 @@ class Soap:
         try:
             root = parse(reply.body)
         except GarbledError:
-            if reply.status == 200:
+            # The reply to a command says nothing, so it may be malformed, if it is no fault.
+            if reply.status == 200 and (operation.startswith("Get") or b"Fault" in reply.body):
                 raise
             root = Element("Envelope")
         if (fault := root.find(".//Fault")) is not None:

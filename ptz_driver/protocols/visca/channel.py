@@ -29,9 +29,11 @@ class Channel:
 
     @property
     def busy(self) -> bool:
-        """Whether the camera is still carrying out a command."""
+        """Whether the camera is still carrying out a command, as far as can be told."""
         oldest = time.monotonic() - _LONGEST_MOVE
-        return any(since > oldest for since in list(self._sockets.values()))
+        return (
+            self._settings.feedback and max(self._sockets.copy().values(), default=oldest) > oldest
+        )
 
     def start(self, sony: bool) -> None:
         self.sony, self._unread = sony, b""

@@ -21,6 +21,7 @@ _PREFIXES = {
     "ptz": "http://www.onvif.org/ver20/ptz/wsdl",
 }
 _CLOCK_TOLERANCE = 5
+_OF_THE_HEAD = ("GetStatus", "ContinuousMove", "AbsoluteMove", "RelativeMove", "Stop")
 
 
 class FaultError(Exception):
@@ -58,7 +59,8 @@ class OnvifCamera(WebCamera):
         except FaultError as fault:
             code = f"<s:Code><s:Subcode><s:Value>{fault}</s:Value></s:Subcode></s:Code>"
             return 400, _envelope(f"<s:Fault>{code}</s:Fault>")
-        tag = f"{service}:{operation}Response"
+        malformed = "malformed" in self.faults and operation in _OF_THE_HEAD
+        tag = f"{'undeclared' if malformed else service}:{operation}Response"
         return inner if isinstance(inner, bytes) else (200, _envelope(f"<{tag}>{inner}</{tag}>"))
 
     def asked(self, operation):
@@ -184,8 +186,6 @@ class OnvifCamera(WebCamera):
         if "idle_late" in self.faults:
             moving = moving or time.monotonic() < self.motor.orders[-1][0] + 60
         status = _tt("MoveStatus", _tt("PanTilt", "MOVING" if moving else "IDLE"))
-        if "malformed_status" in self.faults:
-            return "<undeclared:PTZStatus/>"
         return ("" if "no_position" in self.faults else position) + (
             "" if "no_move_status" in self.faults else status
         )

@@ -1,7 +1,7 @@
 """Run a site live through emulated heads, and write where the heads truly pointed.
 
     eval "$(./run env)"
-    PYTHONPATH=test:$PYTHONPATH python -m drivers.measure onvif SITE PEOPLE POSES [ptz up's options]
+    PYTHONPATH=test:$PYTHONPATH python -m drivers.measure_coverage onvif SITE PEOPLE POSES
 
 The poses are the emulators' own, so a driver that misreports its head gains nothing.
 """
