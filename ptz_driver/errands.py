@@ -62,7 +62,7 @@ def look(link: Link, seconds: float = 0.0) -> Floats:
 def go_to(head: Head, settings: Settings, link: Link, goal: Pose) -> Arrival:
     """A head has arrived when its position is steady: cameras' own word for it is unreliable."""
     pilot = Pilot(head, settings, link, exact=True)
-    pilot.steering.tune(_FINE)
+    pilot.tune(_FINE)
     pilot.follow(Setpoint(0.0, goal, math.inf))
     spans = np.minimum(head.limits[1] - head.limits[0], math.tau)
     recent: deque[tuple[float, Floats]] = deque()

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ptz_driver.control.follower import CONTROL_PERIOD
 from ptz_driver.control.reckoning import Fault, Reckoning
 from ptz_driver.head import Floats, Head, Pose, wrap
 from ptz_driver.links.contract import Move, Reading
@@ -11,7 +12,6 @@ from ptz_driver.links.contract import Move, Reading
 AXES = ("pan", "tilt", "zoom")
 
 _NOTICEABLE = (math.radians(1), math.radians(1), 0.05)
-_GENTLE_STEP, _GENTLE_TOP = 0.2, 0.4  # of the top speed
 _FRESH = 2.0  # for this long a reading counts as feedback
 
 
@@ -37,20 +37,20 @@ class Estimate:
     def measured(self, now: float) -> list[bool]:
         return [axis.known and now - axis.read_at < _FRESH for axis in self._axes]
 
-    def top_rates(self, last: Move | None, now: float) -> Floats:
-        """Motors lag behind a sudden start, so an axis without feedback gathers speed in steps.
-
-        It also stays slow: what a sudden stop adds to its error grows as the speed's square.
-        """
-        speeds = self._head.speeds
-        before = np.abs(last.values) if last and last.way == "velocity" else 0.0
-        gentle = np.minimum(before + _GENTLE_STEP * speeds, _GENTLE_TOP * speeds)
-        return np.where(self.measured(now), speeds, gentle)
-
     def at(self, time: float) -> Floats:
         """Commands alone never put a head beyond its limits."""
         axes: Floats = np.clip([axis.at(time) for axis in self._axes], *self._bounds)
         return axes
+
+    def ahead(self, now: float) -> Floats:
+        """Where the head will be when a move that is sent now takes effect."""
+        return self.wrapped(self.at(now + self._head.latency))
+
+    def moving(self, now: float) -> tuple[bool, bool]:
+        """Whether it turns, and whether it zooms, or is about to."""
+        change = self.at(now + self._head.latency + CONTROL_PERIOD) - self.at(now)
+        pan, tilt, zoom = (np.abs(change) > 1e-4).tolist()
+        return pan or tilt, zoom
 
     def last_known(self, now: float) -> Floats:
         """As the camera last reported it. Only what it does not report is reckoned."""

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-Fault = Literal["does not move", "moves the wrong way"]
+Fault = Literal["does not move", "does not stop", "moves the wrong way"]
 
 _MEMORY = 4.0
 _WINDOW = 0.5  # over which motion is compared with the commands
 _START_TIME = 1.0  # that an axis may take to get going, beyond its latency
+_STOP_TIME = 0.5
 _GAINS = (0.2, 8.0)
 _GAIN_SLACK = 1.1
 
@@ -93,6 +94,9 @@ class Reckoning:
         moved = sum(abs(b - a) for (_, a), (_, b) in pairwise(self._readings))
         if moved < self._noticeable / 2:
             return None
+        latest = self._commands[-1]
+        if not latest.rate and _STOP_TIME < start - latest.since < _MEMORY:
+            return "does not stop"  # any later, and it is someone else who moves it
         against = all(command.rate * (last - first) < 0 for s in spans for command, _ in s)
         if against and min(abs(last - first), *commanded) > self._noticeable:
             return "moves the wrong way"

@@ -109,7 +109,7 @@ class DriverNode(LifecycleNodeMixin, BaseNode):
     def _tune(self, tuning: Tuning) -> None:
         self._tuning = tuning
         if self._pilot is not None:
-            self._pilot.steering.tune(tuning)
+            self._pilot.tune(tuning)
 
     def _on_false_time(self) -> bool:
         return self._real and bool(self.get_parameter("use_sim_time").value)

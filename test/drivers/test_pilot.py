@@ -106,6 +106,14 @@ def test_a_head_that_misses_an_absolute_goal_is_published_where_it_is(make_site)
         assert head.pose[0] == pytest.approx(28.5)
 
 
+def test_a_head_that_runs_on_after_a_stop_is_stopped_again(make_site):
+    head = PaperHead(make_site)
+    head.stop = lambda now: head.motor.halt() if now > 1.5 else None
+    head.fly(0.5, lambda now: head.pilot.steer(Rates(pan=0.1), now))
+    head.fly(3)
+    assert not head.motor.busy()
+
+
 def test_a_joystick_overrides_setpoints_and_lapses(make_site):
     head = PaperHead(make_site)
     head.pilot.follow(setpoint(10, -20, 40))
