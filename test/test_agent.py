@@ -13,10 +13,10 @@ from ptz_coverage.closeups.photographer import Photographer
 from ptz_coverage.errors import InputError
 from ptz_coverage.geometry.frames import Frame
 from ptz_coverage.simulation.sensing import SENSING, SimulatedDetector
-from ptz_driver.control.agent import Request
 from ptz_driver.control.follower import Follower
 from ptz_driver.control.framing import Sighting
 from ptz_driver.control.gaze_map import GazeMap
+from ptz_driver.control.request import Request
 from ptz_driver.protocols.simulated import SimulatedHead
 from ptz_driver.signature import Signature, histogram
 from scenes import ptz, yard

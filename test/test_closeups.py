@@ -17,7 +17,7 @@ from ptz_coverage.closeups.dispatcher import Dispatcher
 from ptz_coverage.errors import InputError
 from ptz_coverage.site.closeups import POLICIES
 from ptz_coverage.targets import Targets, on_floor
-from ptz_driver.control.agent import Progress
+from ptz_driver.control.request import Progress
 from ptz_driver.head import Pose
 from scenes import overview, ptz, reference_scene, two_groups, write_people, write_site, yard
 

@@ -11,11 +11,12 @@ from ptz_coverage.seeds import random_for
 from ptz_coverage.simulation.crowd import RecordedCrowd
 from ptz_coverage.simulation.playback import ticks
 from ptz_coverage.simulation.sensing import SENSING, SimulatedDetector
-from ptz_driver.control.agent import Agent, Request
+from ptz_driver.control.agent import Agent
 from ptz_driver.control.dual_state import Tuning
 from ptz_driver.control.follower import CONTROL_PERIOD, Follower
 from ptz_driver.control.framing import FRAMING, Sighting
 from ptz_driver.control.gaze_map import GazeMap
+from ptz_driver.control.request import Request
 from ptz_driver.protocols.simulated import SimulatedHead
 
 _SIDE = 20.0

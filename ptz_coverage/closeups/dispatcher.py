@@ -12,7 +12,7 @@ from ptz_coverage.closeups.round_robin import RoundRobin
 from ptz_coverage.closeups.sightings import Closeups
 from ptz_coverage.site import Site
 from ptz_coverage.targets import Targets
-from ptz_driver.control.agent import Progress, Request
+from ptz_driver.control.request import Progress, Request
 from ptz_driver.signature import Signature
 
 _NO_ANSWER = 2.0  # seconds until an agent must have taken a request

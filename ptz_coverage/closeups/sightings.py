@@ -7,10 +7,8 @@ from ptz_coverage.geometry.cameras import PtzCamera
 from ptz_coverage.perception.eye import person_height
 from ptz_coverage.perception.ground import GIRTH
 from ptz_coverage.site import Site
+from ptz_driver.control.agent import FRAMED
 from ptz_driver.head import Pose
-
-# Of the asked share. Below it, somebody who happens to be in the picture has had no close-up.
-_BYSTANDERS_SHARE = 0.87
 
 
 def filling_axes(camera: PtzCamera, height: float, middles: Floats) -> Floats:
@@ -53,6 +51,6 @@ class Closeups:
         aspect = camera.head.lens.aspect
         inside = (np.abs(left) < depth * spread) & (np.abs(up) < depth * spread * aspect)
         pictures = 2 * spread * aspect * np.linalg.norm(ends[0], axis=1)
-        large = self.height >= _BYSTANDERS_SHARE * self._share * pictures
+        large = self.height >= FRAMED * self._share * pictures
         hidden = self._sight.hidden(camera.mount.position, self.middles(feet), feet)
         return np.asarray(inside.all(axis=0) & large & ~hidden)

@@ -14,7 +14,7 @@ from ptz_coverage.errors import suggest
 from ptz_coverage.nodes.closeup_messages import progress_from, request_message, signatures_from
 from ptz_coverage.nodes.site_node import SiteNode
 from ptz_coverage.targets import Targets
-from ptz_driver.control.agent import Progress
+from ptz_driver.control.request import Progress
 from ptz_driver.node import qos
 from ptz_driver.node.health import OK, WARN
 

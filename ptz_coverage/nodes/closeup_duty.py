@@ -12,7 +12,7 @@ from ptz_coverage.nodes.closeup_messages import progress_message, request_from
 from ptz_coverage.nodes.site_node import SiteNode
 from ptz_coverage.nodes.whereabouts import Whereabouts
 from ptz_coverage.perception.eye import Exposure
-from ptz_driver.control.agent import Progress
+from ptz_driver.control.request import Progress
 from ptz_driver.node import qos
 from ptz_driver.node.health import ERROR, OK, WARN
 from ptz_driver.node.messages import setpoint_message

@@ -9,7 +9,7 @@ from ptz_msgs import msg
 
 from ptz_coverage.geometry.transform_tree import MAP
 from ptz_coverage.nodes.messages import check_frame, flat, rows_of
-from ptz_driver.control.agent import Progress, Request, State
+from ptz_driver.control.request import Progress, Request, State
 from ptz_driver.node.messages import BadMessageError, header, time_of
 from ptz_driver.signature import BINS, Signature
 

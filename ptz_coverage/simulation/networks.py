@@ -19,8 +19,8 @@ from ptz_coverage.targets import Targets
 from ptz_coverage.tracking.scan import Scan
 from ptz_coverage.tracking.tracker import Tracker
 from ptz_coverage.views.maker import ViewMaker
-from ptz_driver.control.agent import Progress, Request
 from ptz_driver.control.follower import Setpoint
+from ptz_driver.control.request import Progress, Request
 from ptz_driver.head import Pose
 
 

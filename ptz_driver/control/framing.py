@@ -4,13 +4,18 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ptz_driver.control.dual_state import DualStatePD, Tuning
 from ptz_driver.head import Floats, Head, Pose, wrap
+from ptz_driver.signature import Signature
 
 # Errors are in picture widths for pan, picture heights for tilt, and shares of size for zoom.
 FRAMING = Tuning(proportional=4.0, act_above=0.07, rest_below=0.03, rest_below_rate=0.08)
 
+_GATE = 4.0
+_LEAST_MATCH = 0.2
+_MATCH_WEIGHT = 8.0  # standard deviations for the whole range of intersection
 _POSITION_GAIN, _RATE_GAIN = 0.5, 0.16
 _RIM = 0.004  # of the picture; a box that ends nearer to its edge is cut
 _LONGEST_STEP = 0.25
@@ -27,8 +32,16 @@ class Sighting:
     signatures: Floats | None = None
 
     @property
-    def whole(self) -> Floats:
+    def whole(self) -> NDArray[np.bool_]:
         return np.asarray((np.abs(self.boxes - 0.5) < 0.5 - _RIM).all(axis=1))
+
+    def best(self, surprises: Floats, signature: Signature) -> int | None:
+        """The box that is the person: by place, in standard deviations, and by any colours."""
+        costs = np.where(surprises < _GATE, surprises, np.inf)
+        if signature and self.signatures is not None:
+            matches = signature.match(self.signatures)
+            costs = np.where(matches >= _LEAST_MATCH, costs - _MATCH_WEIGHT * matches, np.inf)
+        return int(costs.argmin()) if np.isfinite(costs).any() else None
 
     def framings(self, aspect: float, height_share: float) -> Floats:
         """For each box, the pan, tilt and zoom that would centre it at that share of the height."""
