@@ -66,14 +66,14 @@ class Estimate:
         endless = self._head.pan_range is None and abs(axes[0]) > math.pi
         return np.array([wrap(axes[0]), *axes[1:]]) if endless else axes
 
-    def correct(self, reading: Reading) -> list[tuple[str, Fault]]:
+    def correct(self, reading: Reading) -> list[tuple[int, Fault]]:
         """Take a reading. Returns the faults that it shows, with their axes."""
         faults = []
         for index, value in enumerate(self._in_our_turn(reading.axes, reading.time)):
             if math.isfinite(value):
                 self._admit(index, value)
                 if fault := self._axes[index].correct(value, reading.time):
-                    faults.append((AXES[index], fault))
+                    faults.append((index, fault))
         return faults
 
     def assume(self, axes: Floats, now: float) -> None:

@@ -3,10 +3,11 @@
 import math
 
 from ptz_driver.control.dual_state import Tuning
-from ptz_driver.control.estimate import Estimate
+from ptz_driver.control.estimate import AXES, Estimate
 from ptz_driver.control.fence import Fence
 from ptz_driver.control.follower import CONTROL_PERIOD, Setpoint
 from ptz_driver.control.homing import Homing, plan_homing, stated_start
+from ptz_driver.control.reckoning import Fault
 from ptz_driver.control.steering import Steering
 from ptz_driver.control.stepping import Stepping
 from ptz_driver.control.ways import FOR_ARRIVING, FOR_FOLLOWING, WITHOUT_FEEDBACK, Ways
@@ -16,6 +17,7 @@ from ptz_driver.protocols.contract import Abilities, Way
 from ptz_driver.settings import Settings
 
 _JOYSTICK_TIME = 0.3  # for which a joystick's command stands
+_FAST = 0.25  # of the top speed; many motors ignore what is much slower
 _GRACE = 1.0  # for a camera that has just connected to tell its position
 
 
@@ -108,11 +110,7 @@ class Pilot:
         self._up_since = now if self._up_since is None else self._up_since
         for reading in self._link.readings(now):
             for axis, fault in self.estimate.correct(reading):
-                if self._move is None:
-                    self._link.stop(now)
-                elif fault != "does not stop":
-                    dangerous = fault == "moves the wrong way"
-                    self._ways.blame(self._move.way, f"{axis} {fault}", now, dangerous)
+                self._answer(axis, fault, now)
         if status.refusal is not None and status.refusal != self._refusal:
             self._refusal = status.refusal
             self._ways.blame(status.refusal.way, status.refusal.reason, now)
@@ -120,6 +118,16 @@ class Pilot:
                 self._homing = None
                 self.estimate.forget(now)
         return status.abilities
+
+    def _answer(self, axis: int, fault: Fault, now: float) -> None:
+        if (move := self._move) is None:
+            self._link.stop(now)
+        elif fault != "does not stop":
+            # Perhaps it is the readings that stand still, while the head races on unseen.
+            fast = abs(move.values[axis]) > _FAST * self._head.speeds[axis]
+            racing = move.way == "velocity" and AXES[axis] != "zoom" and fast
+            dangerous = fault == "moves the wrong way" or racing
+            self._ways.blame(move.way, f"{AXES[axis]} {fault}", now, dangerous)
 
     def _choose_way(self, abilities: Abilities, now: float) -> Way | None:
         order = FOR_ARRIVING if self._exact else FOR_FOLLOWING

@@ -100,7 +100,7 @@ class Reckoning:
         against = all(command.rate * (last - first) < 0 for s in spans for command, _ in s)
         if against and min(abs(last - first), *commanded) > self._noticeable:
             return "moves the wrong way"
-        if min(commanded) > 0:
+        if min(commanded) > self._noticeable / 4:
             least, most = moved / max(commanded) / _GAIN_SLACK, moved / min(commanded) * _GAIN_SLACK
             self.gain = min(max(min(max(self.gain, least), most), _GAINS[0]), _GAINS[1])
         return None

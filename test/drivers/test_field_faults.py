@@ -141,9 +141,10 @@ def test_a_stop_overtakes_requests_that_hang_and_is_repeated_after_them(bench):
     rig.fly(both_hang)
     rig.link.stop(time.monotonic())
     until(lambda: not rig.motor.busy())
+    assert rig.link.status().errors == 0  # so neither request had timed out
 
     rig.camera.release.set()
-    until(lambda: any("=-20" in request for request in rig.camera.requests))
+    until(lambda: any(rate > 19 for *_, rate in rig.motor.orders))
     until(lambda: not rig.motor.busy())
 
 

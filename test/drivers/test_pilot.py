@@ -12,6 +12,7 @@ from ptz_driver.control.follower import CONTROL_PERIOD, Follower, Setpoint
 from ptz_driver.control.pilot import Pilot
 from ptz_driver.head import Rates
 from ptz_driver.links import open_link
+from ptz_driver.links.contract import Reading
 from ptz_driver.protocols.simulated import SimulatedHead
 from ptz_driver.settings import Settings
 
@@ -112,6 +113,14 @@ def test_a_head_that_runs_on_after_a_stop_is_stopped_again(make_site):
     head.fly(0.5, lambda now: head.pilot.steer(Rates(pan=0.1), now))
     head.fly(3)
     assert not head.motor.busy()
+
+
+def test_a_head_whose_readings_stand_still_is_not_driven_on_and_on(make_site):
+    head = PaperHead(make_site, head={"pan_deg": None})
+    head.readings = lambda now: [Reading(now, setpoint(0, 0, 60).pose.axes)]
+    head.pilot.follow(setpoint(20, 0, 60))
+    head.fly(2)
+    assert (head.motor.busy(), head.pilot.way) == (False, None)
 
 
 def test_a_joystick_overrides_setpoints_and_lapses(make_site):

@@ -42,7 +42,7 @@ def model_names() -> list[str]:
 
 
 def is_model_file(name: str) -> bool:
-    return name.endswith((".yaml", ".yml"))
+    return name.lower().endswith((".yaml", ".yml"))
 
 
 def load_model(name: str) -> Model:
@@ -51,13 +51,15 @@ def load_model(name: str) -> Model:
         raise SettingError("model", f"must be a .yaml file or one of: {', '.join(model_names())}")
     path = Path(name) if is_model_file(name) else _FOLDER / f"{name}.yaml"
     try:
-        return _model(path.stem, yaml.safe_load(path.read_text("utf-8-sig")))
+        return _model(path.stem, yaml.safe_load(path.read_bytes()))
     except OSError as error:
         cause = f"cannot be read: {error.strerror}"
     except KeyError as error:
         cause = f"the key {error} is missing"
     except ValueError as error:
         cause = str(error)
+    except yaml.reader.ReaderError:
+        cause = "must be text in UTF-8 or UTF-16"
     except (yaml.YAMLError, TypeError, AttributeError, OverflowError):
         cause = "is not a model profile"
     raise SettingError("model", f"{path}: {cause}")
@@ -69,7 +71,7 @@ def most_likely(nibbles: tuple[int, int], sony_like: bool) -> str:
 
 
 def _model(name: str, data: dict[str, Any]) -> Model:
-    _require(data["version"] == VERSION, f"this release reads version {VERSION}")
+    _require(data["version"] == VERSION, f"version must be the number {VERSION}")
     _only(data, "version", "pan", "tilt", "one_speed", "zoom")
     zoom = _only(data.get("zoom", {}), "optical_end", "positions")
     end = int(zoom.get("optical_end", 0x4000))
