@@ -16,6 +16,7 @@ from ptz_driver.protocols.contract import Abilities, Speeds, nearest_step
 Order = Setpoint | Rates  # rates are a joystick's
 
 _MOST_IN_A_PERIOD = 0.8  # of an error; a loop that corrects more overshoots
+_WORTH_A_STEP = 0.3  # of the slowest speed; for less, one period of it does no good
 _GENTLE_STEP, _GENTLE_TOP = 0.2, 0.4  # of the top speed
 
 
@@ -68,4 +69,8 @@ def _possible(steps: Speeds | None, rate: float, most: float) -> float:
     if steps is None:
         return min(rate, most)
     allowed = steps[: bisect_right(steps, most * (1 + 1e-9))]
-    return allowed[nearest_step(allowed, rate)] if allowed and rate > allowed[0] / 2 else 0.0
+    return (
+        allowed[nearest_step(allowed, rate)]
+        if allowed and rate > allowed[0] * _WORTH_A_STEP
+        else 0.0
+    )
