@@ -242,8 +242,10 @@ def _cutoffs(effort: Effort) -> Table:
     rows: list[list[Cell]] = []
     for cutoff in progress(effort.of((3, 4, 4.5, 5, 6, 8, 12, 20, None), (None,)), "Cut-offs"):
         figures = _mean(_seeds(effort, 3), 1, effort.of(20, 3), policy="PSOSC", cutoff_s=cutoff)
-        keys = ("success", "preemptions", "lead_s", "processing_s")
-        rows.append([cutoff or "running average", *(figures[key] for key in keys)])
+        times = [figures[key] or None for key in ("lead_s", "processing_s")]
+        rows.append(
+            [cutoff or "running average", figures["success"], figures["preemptions"], *times]
+        )
     columns = ["cut-off, s", "success rate, %", "preemptions", "lead time, s", "processing time, s"]
     paper = (
         "The paper: a short cut-off spends the time on transitions and a long one dwells on "

@@ -11,6 +11,7 @@ body { font: 14px/1.4 system-ui, sans-serif; margin: 1.5rem; color: #222 }
 main { display: grid; grid-template-columns: repeat(auto-fill, minmax(11rem, 1fr)); gap: 1rem }
 figure { margin: 0; overflow-wrap: anywhere }
 img { width: 100%; aspect-ratio: 4 / 5; object-fit: cover; border-radius: 4px }
+.bystander img { object-fit: contain; background: #eee }
 small { color: #666 }
 """
 
@@ -18,7 +19,7 @@ small { color: #666 }
 def contact_sheet(site_name: str, entries: list[Entry]) -> str:
     title = escape(f"Close-ups at {site_name}")
     people = len({entry.track for entry in entries})
-    note = f"{len(entries)} close-ups of {people} tracks, newest first"
+    note = f"{sum(entry.role == 'subject' for entry in entries)} close-ups of {people} tracks, newest first"
     note += f"; the newest {_SHOWN} are here" * (len(entries) > _SHOWN)
     figures = "\n".join(_figure(entry) for entry in reversed(entries[-_SHOWN:]))
     return (
@@ -40,7 +41,8 @@ def _figure(entry: Entry) -> str:
     remarks = [word for word in (entry.role, entry.source) if word not in ("subject", "camera")]
     details = " · ".join([entry.camera, f"{entry.px_per_m:.0f} px/m", *remarks])
     return (
-        f"<figure>{picture}<figcaption><b>Track {escape(entry.track)}</b>{clip}<br>"
+        f'<figure class="{escape(entry.role)}">{picture}'
+        f"<figcaption><b>Track {escape(entry.track)}</b>{clip}<br>"
         f"<small>{entry.when:%Y-%m-%d %H:%M:%S %Z}<br>{escape(details)}</small>"
         "</figcaption></figure>"
     )
