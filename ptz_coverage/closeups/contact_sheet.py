@@ -19,7 +19,8 @@ small { color: #666 }
 def contact_sheet(site_name: str, entries: list[Entry]) -> str:
     title = escape(f"Close-ups at {site_name}")
     people = len({entry.track for entry in entries})
-    note = f"{sum(entry.role == 'subject' for entry in entries)} close-ups of {people} tracks, newest first"
+    count = sum(entry.role == "subject" for entry in entries)
+    note = f"{count} close-ups of {people} tracks, newest first"
     note += f"; the newest {_SHOWN} are here" * (len(entries) > _SHOWN)
     figures = "\n".join(_figure(entry) for entry in reversed(entries[-_SHOWN:]))
     return (
