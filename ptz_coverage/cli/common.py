@@ -60,7 +60,9 @@ def add_run_options(parser: ArgumentParser) -> None:
         metavar="FPS",
         help="the frame rate of a --people file that counts frames, as ETH and UCY files do",
     )
-    parser.add_argument("--sensing", choices=SENSING, help="how the cameras detect (ideal)")
+    parser.add_argument(
+        "--sensing", choices=SENSING, help="how the cameras detect (by their video, or else ideal)"
+    )
     parser.add_argument(
         "--decentralised", action="store_true", help="play the game with no tracker or planner"
     )
