@@ -122,6 +122,18 @@ def axes_of(poses: Floats) -> Floats:
     return np.concatenate([poses[..., :2], -np.log(np.tan(poses[..., 2:] / 2))], axis=-1)
 
 
+def angles_of(rays: Floats) -> Floats:
+    """Directions (..., 3) in the base frame as pans and tilts (..., 2)."""
+    x, y, z = np.moveaxis(rays, -1, 0)
+    return np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], axis=-1)
+
+
+def rays_of(angles: Floats) -> Floats:
+    """Pans and tilts (..., 2) as unit vectors (..., 3) in the base frame."""
+    pan, tilt = angles[..., 0], angles[..., 1]
+    return np.stack([np.cos(tilt) * np.cos(pan), np.cos(tilt) * np.sin(pan), np.sin(tilt)], axis=-1)
+
+
 def wrap(angle: ArrayLike) -> Floats:
     """The same direction, between -π and π."""
     return np.asarray((np.asarray(angle) + math.pi) % math.tau - math.pi)

@@ -69,7 +69,7 @@ def test_track_takes_a_mot_file_and_the_sites_frame_rate(film, tmp_path, ptz_jso
     assert ptz_json("track", site, "--out", out)["tracks"] == 1
     time, _, x, y = map(float, out.read_text().splitlines()[-1].split(","))
     assert (time, x, y) == pytest.approx((2.95, 10.95, 9), abs=0.1)
-    (tmp_path / "det.txt").write_text("\n".join([*lines, "61,-1,3,4,five,6,1"]))
+    (tmp_path / "det.txt").write_text("\n".join([*lines, "61,-1,3,4,,6,1,-1,-1,-1"]))
     assert "det.txt: line 61: must begin with seven numbers" in ptz_error(
         "track", site, "--out", out
     )

@@ -17,7 +17,7 @@ from ptz_coverage.planners.program import load_cvxpy, quietly
 from ptz_coverage.tracking.kalman import ACCELERATION_NOISE, NEWCOMER_SPEED
 from ptz_coverage.tracking.scan import Scan
 from ptz_coverage.views.sets import maximal
-from ptz_driver.head import Head, wrap
+from ptz_driver.head import Head, angles_of, wrap
 
 _GOSPA_CUT_OFF = 2.0
 
@@ -35,8 +35,7 @@ def plain_program(problem: Problem, seconds: float) -> float:
 def angular_box(lines: Sightlines, head: Head) -> Bools:
     """G-EFA as printed: targets are points, and a view is a box in azimuth and elevation."""
     order = lines.farthest_first()
-    x, y, z = lines.ends[:, order].mean(axis=0).T
-    directions, sets = np.array([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]), []
+    directions, sets = angles_of(lines.ends[:, order].mean(axis=0)).T, []
     for rank, spread in enumerate(lines.widest[order]):
         size = 2 * np.arctan(spread * np.array([[1], [head.lens.aspect]]))
         offsets = wrap(directions[:, rank:] - directions[:, [rank]])

@@ -14,7 +14,7 @@ from ptz_coverage.arrays import Floats
 from ptz_coverage.calibration.base_pose import fit_base
 from ptz_coverage.calibration.draft import Draft, rounded
 from ptz_coverage.calibration.drawing import Projection, draw_floor, draw_marks
-from ptz_coverage.calibration.panorama import Panorama, angles_of, stitch
+from ptz_coverage.calibration.panorama import Panorama, stitch
 from ptz_coverage.calibration.verdict import Outcome, Residuals, blaming
 from ptz_coverage.calibration.zoom import ZoomFit, fit_zoom
 from ptz_coverage.closeups.gaze_file import read_gaze
@@ -24,6 +24,7 @@ from ptz_coverage.files.survey import Shots, Sightings, read_aims, read_shots
 from ptz_coverage.geometry.cameras import PtzCamera
 from ptz_coverage.geometry.frames import OPTICAL_AXES, Frame
 from ptz_coverage.site import Site
+from ptz_driver.head import angles_of
 
 _TOLERANCE_DEG = 1.5
 _LOOSEST_FOCAL = 0.03

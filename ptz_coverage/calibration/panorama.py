@@ -11,7 +11,7 @@ from ptz_coverage.arrays import Floats
 from ptz_coverage.calibration.drawing import WHITE, blank, draw_curves
 from ptz_coverage.calibration.zoom import Mosaic
 from ptz_coverage.files.image import Image
-from ptz_driver.head import wrap
+from ptz_driver.head import angles_of, rays_of, wrap
 
 _SIZE_PX = np.array([1800, 1000])
 _MARGIN = math.radians(5)
@@ -44,14 +44,7 @@ class Panorama:
     def rays(self) -> Floats:
         """Of every pixel: (height, width, 3)."""
         pixels = np.stack(np.meshgrid(*map(np.arange, self.size_px)), axis=-1)
-        pans, tilts = np.moveaxis(self.middle + (self.size_px / 2 - pixels) / self.scale, -1, 0)
-        level = np.cos(tilts)
-        return np.stack([level * np.cos(pans), level * np.sin(pans), np.sin(tilts)], axis=-1)
-
-
-def angles_of(rays: Floats) -> Floats:
-    x, y, z = np.moveaxis(rays, -1, 0)
-    return np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], axis=-1)
+        return rays_of(self.middle + (self.size_px / 2 - pixels) / self.scale)
 
 
 def stitch(images: Sequence[Image], mosaic: Mosaic) -> tuple[Panorama, Image]:

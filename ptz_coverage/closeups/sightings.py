@@ -8,18 +8,17 @@ from ptz_coverage.perception.eye import person_height
 from ptz_coverage.perception.ground import GIRTH
 from ptz_coverage.site import Site
 from ptz_driver.control.agent import FRAMED
-from ptz_driver.head import Pose
+from ptz_driver.head import Pose, angles_of
 
 
 def filling_axes(camera: PtzCamera, height: float, middles: Floats) -> Floats:
     """The pan, tilt and zoom at which a person with each middle fills the picture's height."""
     offsets = middles - camera.mount.position
-    x, y, z = (offsets @ camera.mount.rotation).T
     distances = np.maximum(np.linalg.norm(offsets, axis=1), 1e-3)
     steepness = np.abs(offsets[:, 2]) / distances
     shown = height * np.sqrt(1 - steepness**2) + 0.6 * GIRTH * height * steepness
     spreads = np.maximum(shown, 2 * GIRTH * height) / (2 * distances * camera.head.lens.aspect)
-    return np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y)), -np.log(spreads)])
+    return np.column_stack([angles_of(offsets @ camera.mount.rotation), -np.log(spreads)])
 
 
 class Closeups:

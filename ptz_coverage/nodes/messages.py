@@ -25,8 +25,6 @@ from ptz_coverage.views.views import Views
 from ptz_driver.node.messages import BadMessageError, header, quaternion, stamp, time_of
 from ptz_driver.signature import BINS
 
-_GREATEST_LEAD = 0.5
-
 
 def crowd_message(
     now: float, time: float, feet: Floats, last: bool, ids: Ints | tuple[()] = ()
@@ -185,12 +183,6 @@ def gossip_from(message: msg.Gossip) -> Gossip:
     ticket = Ticket(message.ticket, dict(zip(message.heard_cameras, numbers, strict=True)))
     scans, claim = [scan_from(scan) for scan in message.scans], np.array(message.claim, np.int64)
     return Gossip(tracks.time, scans, beliefs, ticket if message.playing else None, claim)
-
-
-def check_not_from_the_future(time: float, now: float) -> None:
-    """One such stamp would make every honest scan too late."""
-    if time > now + _GREATEST_LEAD:
-        raise BadMessageError(f"its stamp is {time - now:.1f} s in the future")
 
 
 def placement(point: Point | Vector3, rotation: Quaternion) -> tuple[Floats, Floats]:

@@ -40,9 +40,9 @@ class MotFile:
 
 
 def _row(path: Path, line: int, text: str) -> list[float]:
-    cells = text.replace(",", ".").replace(";", " ") if ";" in text else text.replace(",", " ")
+    separator = next((each for each in ";\t," if each in text), None)
     try:
-        row = [float(cell.strip('"')) for cell in cells.split()[:7]]
+        row = [float(cell.strip('" ').replace(",", ".")) for cell in text.split(separator)[:7]]
     except ValueError:
         row = []
     if len(row) < 7 or not math.isfinite(sum(row)):

@@ -15,7 +15,7 @@ from ptz_coverage.arrays import Bools, Floats, Ints
 from ptz_coverage.geometry.sight import Sightlines
 from ptz_coverage.planners.contract import Aim, Plan, Problem
 from ptz_coverage.site import Site
-from ptz_driver.head import Head, Pose
+from ptz_driver.head import Head, Pose, angles_of
 
 # The paper's sharpness is 4 for a 45° picture. This keeps its bump as high at any picture's edge.
 _DROP_AT_EDGE = 4 * (1 - math.cos(math.pi / 8))
@@ -58,8 +58,7 @@ def _climb(lines: Sightlines, head: Head, left: Bools) -> _Summit | None:
     targets = np.flatnonzero(left & (lines.widest > 0))
     if not len(targets):
         return None
-    x, y, z = lines.ends[:, targets].mean(axis=0).T
-    directions = np.array([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+    directions = angles_of(lines.ends[:, targets].mean(axis=0)).T
     sines, cosines, spreads = np.sin(directions), np.cos(directions), lines.widest[targets]
     half_angles = np.arctan(spreads * lines.usable * np.array([[1], [head.lens.aspect]]))
     sharpness = _DROP_AT_EDGE / (1 - np.cos(half_angles))

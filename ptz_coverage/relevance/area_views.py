@@ -9,7 +9,7 @@ import numpy as np
 from ptz_coverage.geometry.cameras import PtzCamera
 from ptz_coverage.geometry.sight import Sight
 from ptz_coverage.relevance.mixture import Mixture, RelevanceMap
-from ptz_driver.head import Pose
+from ptz_driver.head import Pose, angles_of
 
 _FIRST_STEPS, _LATER_STEPS = 100, 3
 
@@ -58,5 +58,5 @@ def _holding(camera: PtzCamera, x: float, y: float, z: float, half_width: float)
     """The picture whose shorter side holds a cone, as far as the head's limits allow."""
     head = camera.head
     spread = math.tan(min(half_width, 1.5)) / min(head.lens.aspect, 1)
-    axes = np.array([math.atan2(y, x), math.atan2(z, math.hypot(x, y)), -math.log(spread)])
+    axes = np.append(angles_of(np.array([x, y, z])), -math.log(spread))
     return Pose.from_axes(head.reach(axes, head.home.axes))

@@ -1,14 +1,12 @@
 """The view of a camera that has nobody to watch."""
 
-import math
-
 import numpy as np
 
 from ptz_coverage.geometry.cameras import PtzCamera
 from ptz_coverage.geometry.floor import Floor
 from ptz_coverage.geometry.sight import Sight
 from ptz_coverage.targets import on_floor
-from ptz_driver.head import Pose
+from ptz_driver.head import Pose, angles_of
 
 _FLOOR_SAMPLES = 1500
 _AIMS = 100
@@ -25,7 +23,7 @@ def wide_view(floor: Floor, sight: Sight, camera: PtzCamera) -> Pose:
     worth, middles = np.where(in_reach, 1, _OUT_OF_REACH_WORTH), sight.middles(feet)
     aims = middles[in_reach] if in_reach.any() else middles
     poses = [head.home]
-    for x, y, z in camera.mount.to_local(aims[:: -(-len(aims) // _AIMS)]):
-        pose = Pose(math.atan2(y, x), math.atan2(z, math.hypot(x, y)), head.home.hfov)
+    for pan, tilt in angles_of(camera.mount.to_local(aims[:: -(-len(aims) // _AIMS)])):
+        pose = Pose(pan, tilt, head.home.hfov)
         poses.append(Pose.from_axes(head.reach(pose.axes, head.home.axes)))
     return max(poses, key=lambda pose: float(worth @ camera.frustum(pose).contains(middles)))

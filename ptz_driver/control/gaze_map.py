@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ptz_driver.head import Floats, wrap
+from ptz_driver.head import Floats, angles_of, rays_of, wrap
 
 MOST_SAMPLES = 20_000
 GREATEST_DOUBT = math.radians(12)  # far from all samples
@@ -78,7 +78,7 @@ class GazeMap:
     def _refit(self) -> None:
         """Wahba's problem, with a slight pull towards no turn for what a short path leaves open."""
         some = self.samples[:: 1 + len(self.samples) // _MOST_FITTED]
-        guessed, seen = _directions(self.guess(some[:, :3])), _directions(some[:, 3:])
+        guessed, seen = rays_of(self.guess(some[:, :3])), rays_of(some[:, 3:])
         weights = np.ones(len(some))
         for _ in range(3):  # a sample of the wrong person counts less each time
             left, _, right = np.linalg.svd(
@@ -88,11 +88,6 @@ class GazeMap:
             weights = 1 / (1 + ((guessed @ self._turn.T - seen) ** 2).sum(axis=1) / _LEAST_DOUBT**2)
 
     def _carried(self, samples: Floats, point: Floats) -> Floats:
-        x, y, z = self._turn @ _directions(self.guess(np.vstack([point, samples[:, :3]]))).T
-        guesses = np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+        rays = rays_of(self.guess(np.vstack([point, samples[:, :3]])))
+        guesses = angles_of(rays @ self._turn.T)
         return np.asarray(samples[:, 3:] + guesses[0] - guesses[1:])
-
-
-def _directions(angles: Floats) -> Floats:
-    pan, tilt = angles[:, 0], angles[:, 1]
-    return np.column_stack([np.cos(tilt) * np.cos(pan), np.cos(tilt) * np.sin(pan), np.sin(tilt)])

@@ -10,7 +10,7 @@ from ptz_coverage.planners.contract import Limits, Problem
 from ptz_coverage.planners.predictive.forecast import Forecast
 from ptz_coverage.planners.predictive.outlook import Outlook
 from ptz_coverage.planners.predictive.rig import Rig
-from ptz_driver.head import axes_of
+from ptz_driver.head import angles_of, axes_of
 
 _TRAVEL_COST = 0.1  # the share of a view's members for each second of travel to it
 _PROPOSALS = 8
@@ -56,7 +56,7 @@ def lookouts(
     arriving = ~is_place & (distances[:, 0] >= reaches)
     seat = np.column_stack([(promise * kind).argmax(axis=1) for kind in (arriving, is_place)])
     camera = np.arange(len(rig))[:, None]
-    x, y, z = np.moveaxis(outlook.ends[camera, -1, :, :, seat].mean(axis=2), -1, 0)
+    angles = angles_of(outlook.ends[camera, -1, :, :, seat].mean(axis=2))
     zoom = np.log((distances[camera, -1, seat] + _ZOOM_SLACK) / rig.half_widths[:, None])
-    axes = [rig.nearest_turn(np.arctan2(y, x), start), np.arctan2(z, np.hypot(x, y)), zoom]
+    axes = [rig.nearest_turn(angles[..., 0], start), angles[..., 1], zoom]
     return np.stack([*axes, *np.zeros((3, *zoom.shape))], axis=-1)
