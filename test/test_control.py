@@ -8,8 +8,9 @@ from ptz_driver.control.dual_state import Tuning
 from ptz_driver.control.follower import CONTROL_PERIOD, Follower, Setpoint
 from ptz_driver.head import Head, Pose, Rates
 from ptz_driver.lens import Lens
+from ptz_driver.links.contract import Move
+from ptz_driver.links.simulated import SimulatedLink
 from ptz_driver.parameters import HEAD_PARAMETERS, head_from, parameters_of
-from ptz_driver.protocols import PROTOCOLS
 from ptz_driver.protocols.simulated import SimulatedHead
 
 HEAD = Head(
@@ -38,9 +39,16 @@ def follow(setpoint_at, seconds, head=HEAD, tuning=None):
     return np.degrees(path)
 
 
-@pytest.mark.parametrize("protocol", PROTOCOLS)
-def test_a_head_waits_out_its_latency_then_moves_at_its_speeds_up_to_its_limits(protocol):
-    link = PROTOCOLS[protocol](HEAD)
+def test_a_simulated_head_stays_where_it_was_when_its_driver_died(tmp_path):
+    link = SimulatedLink(HEAD, tmp_path / "pose")
+    link.send(Move("velocity", (0.5, 0, 1)), 0.0)
+    (before,), (after,) = link.readings(1.0), SimulatedLink(HEAD, tmp_path / "pose").readings(9.0)
+    assert before.axes[0] == pytest.approx(0.4)
+    assert after.axes == pytest.approx(before.axes)
+
+
+def test_a_head_waits_out_its_latency_then_moves_at_its_speeds_up_to_its_limits():
+    link = SimulatedHead(HEAD)
     link.move(Rates(99, -99, 99), 0.0)
     assert np.degrees(link.read(0.2)) == pytest.approx([0, -20, 60])
     assert np.degrees(link.read(0.7))[:2] == pytest.approx([50, -55])

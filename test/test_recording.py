@@ -119,7 +119,7 @@ def test_a_packed_site_needs_none_of_its_files_and_holds_no_secret(tmp_path):
     learned.save(source / "learned")
     fixed = overview() | {"camera_info": "lens.yaml", "video": {"source": "rtsp://a:s3cret@cam/1"}}
     del fixed["hfov_deg"]
-    head = ptz(driver={"protocol": "onvif", "url": "http://cam/?key=s3cret"}, host="s3cret")
+    head = ptz(driver={"protocol": "onvif", "url": "http://cam/s3cret"}, host="s3cret")
     walls = [
         {"map": "map.yaml", "height_m": 3},
         {"points": [[1, 1], [2, 2], [3, 1]], "height_m": 2},

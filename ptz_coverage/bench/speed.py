@@ -63,7 +63,7 @@ def _cycle(effort: Effort) -> Table:
         gc.freeze()  # as the nodes do
         for tick in range(effort.of(301, 21)):
             simulation.step(tick / 10, crowd.at(tick / 10))
-        parts = 1000 * np.array(network.cycles[1:])  # the first also sets things up
+        parts = 1000 * np.array(network.cycles)[1:]  # the first also sets things up
         peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         whole = np.percentile(parts.sum(axis=1), [50, 99])
         rows.append([cameras, *np.median(parts, axis=0).tolist(), *whole.tolist(), peak_mb])

@@ -149,12 +149,15 @@ def _cameras(site: Site, options: RunOptions, host: str | None) -> list[NodeSpec
         **{name: getattr(options, name) for name in ("seed", "decentralised", "views", "step_deg")},
         "site": _text(site.path),
         "sensing": choose_sensing(site, options.people, options.sensing),
-        "planner": choose_planner(options.planner, options.decentralised),
     }
     nodes = [NodeSpec("camera", f"{root}/{name}", {**shared, "camera": name}) for name in names]
     for camera in (camera for camera in site.ptz_cameras if camera.name in names):
         link = {"camera": camera.name, **site.wiring[camera.name].driver}
-        own = {**link, **parameters_of(camera.head)}
+        own = {
+            **link,
+            **parameters_of(camera.head),
+            "bookmark": _bookmark(options, f"{camera.name}.head"),
+        }
         nodes.append(NodeSpec("driver", f"{root}/{camera.name}", own))
     return nodes
 

@@ -16,6 +16,7 @@ from ptz_coverage.cli.common import Result, add_site, number
 from ptz_coverage.errors import InputError, RunError, suggest
 from ptz_coverage.site import load_site
 from ptz_coverage.site.driver import settings_from
+from ptz_driver.alignment import ZoomCurve
 from ptz_driver.control.estimate import AXES
 from ptz_driver.control.fence import Fence
 from ptz_driver.errands import connected, go_to, look
@@ -95,6 +96,8 @@ def _act(
     else:
         axes = look(link)
     about = {"moves": sorted(abilities.ways), "details": dict(abilities.details)}
+    position = ZoomCurve.of(head.lens, settings, abilities.magnifications).position(axes[2])
+    more["zoom"] = None if math.isnan(position) else round(position, 4)
     return {**pose_data(axes), **about, "trouble": link.status().trouble or None, **more}
 
 

@@ -60,6 +60,8 @@ def site_lines(
 
 def describe_camera(data: Mapping[str, Any]) -> str:
     about = {"moves": ", ".join(data["moves"]), **data["details"], "trouble": data["trouble"]}
+    if data["zoom"] is not None:
+        about = {"zoom": f"{data['zoom']:.4f} of the way from wide to tele", **about}
     if "estimate" in data:
         start = ", if it started at home" if data["start_assumed"] else ""
         about = {"estimate": _describe_pose(data["estimate"]) + start, **about}

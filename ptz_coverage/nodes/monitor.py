@@ -13,7 +13,7 @@ from ptz_coverage.nodes.lookout import Lookout
 from ptz_coverage.nodes.markers import Markers
 from ptz_coverage.nodes.messages import feet_from
 from ptz_coverage.nodes.site_node import SiteNode
-from ptz_coverage.reports.score import SCORED_ON, Score, describe_run, timing_summary
+from ptz_coverage.reports.score import SCORED_ON, TIMES_KEPT, Score, describe_run, timing_summary
 from ptz_driver.node import qos
 from ptz_driver.node.base import run
 from ptz_driver.node.health import OK
@@ -23,7 +23,6 @@ _PERIOD = 0.1
 _LONGEST_WAIT = 1.0  # for every driver to report past a moment
 _JOINING_TIME = 3.0
 _LINE_PERIOD = 2.0
-_PLAN_TIMES_KEPT = 100_000
 
 
 class MonitorNode(SiteNode):
@@ -39,7 +38,7 @@ class MonitorNode(SiteNode):
             check_output(path, [self.site.path])
         self._score = Score(self.site, self._poses_path is not None, scored_on)
         self._unscored: deque[tuple[msg.Crowd, Floats]] = deque()
-        self._plan_times: deque[float] = deque(maxlen=_PLAN_TIMES_KEPT)
+        self._plan_times: deque[float] = deque(maxlen=TIMES_KEPT)
         self._seen_nodes: set[str] = set()
         self._next_line, self._first_heard = 0.0, math.inf
 
@@ -61,7 +60,7 @@ class MonitorNode(SiteNode):
     def close(self) -> None:
         summary = {
             **self._score.summary(),
-            **timing_summary(list(self._plan_times)),
+            **timing_summary(self._plan_times),
             "nodes": sorted(self._seen_nodes),
         }
         if self._summary_path is None:

@@ -1,7 +1,7 @@
 """Keeping the score of a run."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ from ptz_coverage.site import Site
 from ptz_driver.head import Pose
 
 SCORED_ON = ("crowd", "tracks")
+TIMES_KEPT = 2000  # plans, for the percentiles of their time
 
 _LONGEST_STEP = 5.0  # between moments; a longer one is a gap in the run
 
@@ -99,7 +100,7 @@ class Run(NamedTuple):
     summary: dict[str, Any]
 
 
-def timing_summary(plan_times: list[float]) -> dict[str, float]:
+def timing_summary(plan_times: Sequence[float]) -> dict[str, float]:
     median, slowest = np.percentile(plan_times or [0.0], [50, 99]) * 1000
     return {"plan_ms_p50": round(float(median), 1), "plan_ms_p99": round(float(slowest), 1)}
 

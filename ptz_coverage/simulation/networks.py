@@ -13,6 +13,7 @@ from ptz_coverage.decentralised.peer import Gossip, Peer
 from ptz_coverage.planners.contract import Planner
 from ptz_coverage.planners.director import Director
 from ptz_coverage.planners.rounds import make_offer, no_offer, round_of
+from ptz_coverage.reports.score import TIMES_KEPT
 from ptz_coverage.seeds import random_for
 from ptz_coverage.site import Site
 from ptz_coverage.targets import Targets
@@ -25,7 +26,7 @@ from ptz_driver.head import Pose
 
 
 class Network(Protocol):
-    plan_times: list[float]  # seconds of work for each plan, views included
+    plan_times: deque[float]  # seconds of work for each of the last plans, views included
 
     def step(
         self, time: float, scans: Mapping[str, Scan], poses: Mapping[str, Pose]
@@ -47,9 +48,9 @@ class CentralNetwork:
         self.pool, self.dispatcher = self._director.pool, Dispatcher(site, warn)
         self.agents: dict[str, Progress] = {}  # as the cameras last told it
         self.requests: dict[str, Request] = {}  # for them to take
-        self.plan_times: list[float] = []
+        self.plan_times = deque[float](maxlen=TIMES_KEPT)
         # Seconds for the tracker, the slowest camera's views and the planner, in each round.
-        self.cycles: list[tuple[float, float, float]] = []
+        self.cycles = deque[tuple[float, float, float]](maxlen=TIMES_KEPT)
 
     def step(
         self, time: float, scans: Mapping[str, Scan], poses: Mapping[str, Pose]
@@ -95,7 +96,7 @@ class PeerNetwork:
             for name, others in self._neighbours.items()
         }
         self._on_their_way: deque[tuple[str, str, Gossip]] = deque()
-        self.plan_times: list[float] = []
+        self.plan_times = deque[float](maxlen=TIMES_KEPT)
 
     def step(
         self, time: float, scans: Mapping[str, Scan], poses: Mapping[str, Pose]

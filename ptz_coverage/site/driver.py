@@ -30,7 +30,11 @@ def _schema(key: "Field[Any]") -> Schema:
 
 DRIVER_SCHEMA = mapping(
     {"protocol": {"enum": list(PROTOCOLS)}},
-    {name: _schema(key) for name, key in _KEYS.items() if name != "protocol"}
+    {
+        name: _schema(key) | {"description": key.metadata["about"]}
+        for name, key in _KEYS.items()
+        if name != "protocol"
+    }
     | {
         "zoom_table": list_of(list_of(number(0, 179), 2), 2, 1000),
         "keep_out_deg": list_of(

@@ -1,5 +1,7 @@
 """Between a control loop, which may never wait, and a head, which may be slow or gone."""
 
+from pathlib import Path
+
 from ptz_driver.head import Head
 from ptz_driver.links.contract import Link
 from ptz_driver.links.remote import RemoteLink
@@ -8,8 +10,8 @@ from ptz_driver.protocols import make_camera
 from ptz_driver.settings import Settings
 
 
-def open_link(head: Head, settings: Settings) -> Link:
+def open_link(head: Head, settings: Settings, bookmark: Path | None = None) -> Link:
     """It connects in the background, and commands nothing until it is engaged."""
     if settings.protocol == "simulated":
-        return SimulatedLink(head)
+        return SimulatedLink(head, bookmark)
     return RemoteLink(make_camera(head, settings), head, settings)

@@ -1,6 +1,9 @@
 """The link to a simulated head, which is exact and always there."""
 
 import math
+from pathlib import Path
+
+import numpy as np
 
 from ptz_driver.head import Head, Rates
 from ptz_driver.links.contract import Move, Reading, Status
@@ -11,8 +14,14 @@ from ptz_driver.protocols.simulated import SimulatedHead
 class SimulatedLink:
     period, patience, doubt = 0.0, math.inf, 0.0
 
-    def __init__(self, head: Head) -> None:
-        self._head = SimulatedHead(head)
+    def __init__(self, head: Head, bookmark: Path | None = None) -> None:
+        """A real head stays where it is when its driver dies. With a bookmark, so does this."""
+        self._axes = head.home.axes
+        if bookmark is not None:
+            if not bookmark.exists() or bookmark.stat().st_size != self._axes.nbytes:
+                self._axes.tofile(bookmark)
+            self._axes = np.memmap(bookmark, float, "r+")
+        self._head = SimulatedHead(head, np.array(self._axes))
         self._time: float | None = None
 
     def status(self) -> Status:
@@ -20,7 +29,8 @@ class SimulatedLink:
 
     def readings(self, now: float) -> list[Reading]:
         self._time = now
-        return [Reading(now, self._head.read(now).axes)]
+        self._axes[:] = self._head.read(now).axes
+        return [Reading(now, np.array(self._axes))]
 
     def engage(self, engaged: bool) -> None:
         if self._time is not None:

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
@@ -34,6 +35,9 @@ class DriverNode(LifecycleNodeMixin, BaseNode):
         self._settings = declare_settings(self)
         self._head = head_from({n: self.setting(n, *p) for n, p in HEAD_PARAMETERS.items()})
         self._real = self._settings.protocol != "simulated"
+        about = "A file that keeps a simulated head's pose, for going on after a restart"
+        bookmark = self.setting("bookmark", "", about)
+        self._bookmark = Path(bookmark) if bookmark else None
         self._link: Link | None = None
         self._pilot: Pilot | None = None
         self._tuning, self._active = Tuning(), False
@@ -101,7 +105,7 @@ class DriverNode(LifecycleNodeMixin, BaseNode):
         if self._on_false_time():
             raise ValueError("use_sim_time is set, and simulated time must not move a real camera")
         if self._link is None:
-            self._link = open_link(self._head, self._settings)
+            self._link = open_link(self._head, self._settings, self._bookmark)
             self._pilot = Pilot(self._head, self._settings, self._link)
             self._tune(self._tuning)
         return self._link

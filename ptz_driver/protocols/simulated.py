@@ -1,13 +1,13 @@
 """A head made of arithmetic, with the latency, speeds and limits of a real one."""
 
-from ptz_driver.head import Head, Pose, Rates
+from ptz_driver.head import Floats, Head, Pose, Rates
 from ptz_driver.motors import Motors
 
 
 class SimulatedHead:
-    def __init__(self, head: Head) -> None:
+    def __init__(self, head: Head, start: Floats | None = None) -> None:
         self._motors = Motors(head)
-        self._axes = head.home.axes
+        self._axes = head.home.axes if start is None else head.clamp(start)
         self._time: float | None = None
 
     def read(self, now: float) -> Pose:

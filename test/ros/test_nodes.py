@@ -69,7 +69,7 @@ def test_tf_and_camera_info_project_a_point_where_the_head_sees_it(make_site, st
 
 
 def test_a_driver_alone_drops_nonsense_and_stops_when_its_setpoint_expires(start, probe):
-    start(NodeSpec("driver", "", {"pan_deg_s": 20.0}))
+    start(NodeSpec("driver", "", {"camera": "dome", "pan_deg_s": 20.0}))
     states = probe.collect(msg.HeadState, "/state", qos.SENSOR)
     setpoints = probe.node.create_publisher(msg.Setpoint, "/setpoint", qos.DECISION)
     probe.until(lambda: len(states) > 10 and setpoints.get_subscription_count())
