@@ -1,5 +1,6 @@
 """Small sites and crowds to test on, as a user would write them."""
 
+import socket
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,11 @@ import pytest
 import yaml
 
 ROOT = Path(__file__).resolve().parents[1]
+
+# An address of our own at which nothing listens, for what must be refused before it connects.
+_HELD = socket.socket()
+_HELD.bind(("127.0.0.1", 0))
+NOWHERE = f"127.0.0.1:{_HELD.getsockname()[1]}"
 
 
 def reference_scene(name):

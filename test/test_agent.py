@@ -221,6 +221,7 @@ def test_a_bad_gaze_map_is_refused(text, cause, tmp_path):
         read_gaze(tmp_path / "dome.json")
 
 
+@pytest.mark.slow
 def test_in_rendered_video_a_wrong_mount_is_learned():
     walkers, acquired, recorded, first_error, _, later_error = lone_walkers(seed=1, count=2)
     assert walkers == acquired == recorded

@@ -10,6 +10,7 @@ from ptz_coverage.bench.peers import gospa
 from ptz_coverage.bench.tables import Effort
 
 
+@pytest.mark.slow
 def test_the_papers_experiments_run_and_write_tables_and_plots(tmp_path, ptz_json):
     tables = ptz_json("bench", "papers", "--quick", "--out", tmp_path)
 
@@ -31,6 +32,7 @@ def test_em_meets_the_papers_example_and_its_least_coverage():
     assert all(coverage >= 93 and fall < 1e-9 for _, coverage, _, _, fall in maps.rows)
 
 
+@pytest.mark.slow
 def test_the_speed_benchmark_runs_beside_its_peers(tmp_path, ptz_json):
     tables = ptz_json("bench", "speed", "--quick", "--out", tmp_path)
     assert 90 < tables["speed-choosing"]["rows"][0][-1] <= 100.001

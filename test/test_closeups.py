@@ -178,6 +178,7 @@ def test_a_reserved_camera_records_while_the_other_covers(tmp_path, ptz_json):
     assert "<b>yard" not in (tmp_path / "album" / "index.html").read_text()
 
 
+@pytest.mark.slow
 def test_our_policy_misses_fewer_on_a_real_crowd_than_the_papers_best(monkeypatch):
     monkeypatch.setattr(closeups, "POLICIES", ("deadline", "NPSOSC"))
     table = closeups.policies(Effort(), reference_scene("campus").parents[1], ["campus"])

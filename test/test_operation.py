@@ -10,7 +10,7 @@ from ptz_coverage.bringup.graph import NodeSpec, RunOptions, graph
 from ptz_coverage.bringup.restarts import Restarts
 from ptz_coverage.decentralised.vigil import Vigil
 from ptz_coverage.errors import InputError, RunError
-from scenes import ROOT, overview, ptz, write_site, yard
+from scenes import NOWHERE, ROOT, overview, ptz, write_site, yard
 
 SPREAD = yard(overview(), ptz("a", host="edge-1"), ptz("b", host="10.0.0.7"))
 
@@ -51,7 +51,7 @@ def test_an_unknown_host_is_refused(tmp_path, ptz_error):
 
 def test_a_computer_needs_only_its_own_cameras_passwords_and_videos(make_site, monkeypatch):
     monkeypatch.delenv("DOME_PASSWORD", raising=False)
-    driver = {"protocol": "vapix", "url": "http://127.0.0.1:1", "password_env": "DOME_PASSWORD"}
+    driver = {"protocol": "vapix", "url": f"http://{NOWHERE}", "password_env": "DOME_PASSWORD"}
     filmed = overview() | {"host": "edge-2", "video": {"source": "absent.avi"}}
     site = make_site(yard(filmed, ptz(host="edge-1", driver=driver)))
 

@@ -32,6 +32,7 @@ LEEWAY = 0.04  # another BLAS or numpy takes other random turns
 
 
 @pytest.mark.parametrize("sensing", BASELINES)
+@pytest.mark.slow
 def test_coverage_does_not_drop_below_the_baseline(ptz_json, sensing):
     result = ptz_json("simulate", ROOT / "config/plaza.yaml", "--seconds", 40, "--sensing", sensing)
     assert list(result["planners"]) == ["predictive"]
@@ -39,6 +40,7 @@ def test_coverage_does_not_drop_below_the_baseline(ptz_json, sensing):
     assert result["turn_deg_per_camera_s"] < 22
 
 
+@pytest.mark.slow
 def test_with_slow_motors_it_covers_more_and_turns_less_than_lpg(tmp_path, ptz_json):
     slow = {"speed": {"pan_deg_s": 20, "tilt_deg_s": 15, "zoom_s": 8}, "latency_s": 0.4}
     far = ptz("far", position=[22, 22, 6], rpy_deg=[0, 0, -135], **slow)

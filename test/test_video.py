@@ -11,7 +11,7 @@ from films import MjpegServer, corner_camera, write_video
 from ptz_coverage.perception.stream import LiveStream, address
 from ptz_coverage.site.video import VideoSettings
 from ptz_coverage.tracking.metrics import quality
-from scenes import ROOT, ptz, reference_scene, two_groups, write_people, write_site, yard
+from scenes import NOWHERE, ROOT, ptz, reference_scene, two_groups, write_people, write_site, yard
 
 PASSWORD = "p@ss:w/rd#1&<%"
 
@@ -93,7 +93,7 @@ def test_unusable_video_is_refused_with_its_cause(verb, film, tmp_path, ptz_erro
     assert "noise.avi: has no frame that can be decoded" in refusal("noise.avi")
     assert "absent.mp4: there is no such video file" in refusal("absent.mp4")
     assert "are 480x360, but it is calibrated for 640x480" in refusal(film, resolution=[640, 480])
-    assert "hunter2" not in refusal("rtsp://admin:hunter2@127.0.0.1/stream")
+    assert "hunter2" not in refusal(f"rtsp://admin:hunter2@{NOWHERE}/stream")
 
 
 def test_simulate_steers_heads_from_a_video_file(film, tmp_path, ptz_json):
@@ -105,6 +105,8 @@ def test_simulate_steers_heads_from_a_video_file(film, tmp_path, ptz_json):
     truly = ptz_json("simulate", site, "--sensing", "cameras", "--people", write_truth(tmp_path))
     assert truly["coverage_of"] == "crowd"
     assert min(result["coverage"], truly["coverage"]) > 0.6
+    # These heads have no pictures of their own, and go by the tracks.
+    assert ptz_json("simulate", site, "--planner", "closeup")["closeups"]["recorded"] == 2
 
 
 def test_rendered_video_keeps_the_coverage_of_ideal_sensing(tmp_path, ptz_json):

@@ -42,7 +42,9 @@ def brute_force(raw, feet, slack_deg):
     return found
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize(
+    "seed", [*range(5), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(5, 25))]
+)
 def test_no_set_that_brute_force_finds_is_missed(make_site, seed):
     random = np.random.default_rng(seed)
     raw = random_yard(random)

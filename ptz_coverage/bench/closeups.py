@@ -99,11 +99,9 @@ def lone_walkers(seed: int, count: int) -> list[float]:
         duration = float(np.linalg.norm(ends[1] - ends[0])) / _SPEED
         paths.append(np.column_stack([[start, start + duration], ends]))
         start += duration + _PAUSE
-    crowd, mounts, (head,) = (
-        RecordedCrowd(paths),
-        askew_mounts(site, _MOUNT_ERROR, seed),
-        site.ptz_cameras,
-    )
+    crowd = RecordedCrowd(paths)
+    mounts = askew_mounts(site, _MOUNT_ERROR, seed)
+    (head,) = site.ptz_cameras
     network = CentralNetwork(site, make_planner("closeup", site), ViewMaker())
     simulation = Simulation(site, network, SENSING["video"], seed, mounts)
     agent, truth = simulation.photographers[head.name].agent, replace(head, mount=mounts[head.name])

@@ -65,10 +65,8 @@ class _Failing:
         self, time: float, optics: Optics, people: People, sought: Signature | None
     ) -> Exposure | None:
         if int(time) != self._second:
-            self._second, self._seen = (
-                int(time),
-                self._random.random(len(self._chances)) > self._chances,
-            )
+            self._second = int(time)
+            self._seen = self._random.random(len(self._chances)) > self._chances
         seen = self._seen[people.ids]
         return self._sensor.sense(
             time, optics, People(time, people.ids[seen], people.feet[seen]), sought
@@ -79,10 +77,8 @@ def _visitors(random: np.random.Generator, count: int, lingering: float) -> Reco
     """In groups of ten. Each comes in at a wall, strolls about, and leaves by a wall."""
     paths = []
     for index in range(count):
-        stay, entry = (
-            lingering * random.uniform(*_STAY),
-            index // 10 * _GROUP_GAP + random.uniform(0, 2),
-        )
+        stay = lingering * random.uniform(*_STAY)
+        entry = index // 10 * _GROUP_GAP + random.uniform(0, 2)
         corners = random.uniform(3, _SIDE - 3, (2 + max(round(stay * _SPEED / 15) - 1, 1), 2))
         corners[[0, -1], random.integers(2, size=2)] = _SIDE * random.integers(2, size=2)
         way = np.concatenate([[0], np.linalg.norm(np.diff(corners, axis=0), axis=1).cumsum()])
@@ -101,10 +97,8 @@ def _run(seed: int, cameras: int, people: int, lingering: float = 1.0, **setting
     site = square_site(_SIDE, heads, closeups={key: v for key, v in entry.items() if v is not None})
     crowd = _visitors(random_for(seed, "the visitors"), people, lingering)
     network = CentralNetwork(site, make_planner("closeup", site), ViewMaker())
-    simulation, tally = (
-        Simulation(site, network, SENSING["ideal"], seed),
-        network.dispatcher.ledger.tally,
-    )
+    simulation = Simulation(site, network, SENSING["ideal"], seed)
+    tally = network.dispatcher.ledger.tally
     for name in network.pool:
         simulation.sensors[name] = _Failing(
             simulation.sensors[name], random_for(seed, name), people

@@ -41,10 +41,8 @@ def steadiness(effort: Effort) -> Table:
 
 def follow(seed: int, plain_framing: bool, plain_motors: bool) -> tuple[float, float]:
     """Reversals of the commands to all three motors a minute, and the time in view."""
-    site, random = (
-        square_site(_SIDE, [facing_the_middle([-2, -2, 6], _SIDE)]),
-        random_for(seed, "the walk"),
-    )
+    site = square_site(_SIDE, [facing_the_middle([-2, -2, 6], _SIDE)])
+    random = random_for(seed, "the walk")
     corners = np.repeat(random.uniform(2, _SIDE, (4, 2)), 2, axis=0)
     legs = np.linalg.norm(np.diff(corners, axis=0), axis=1) / _SPEED
     legs[::2] = random.uniform(*_PAUSES, 4)
@@ -58,12 +56,9 @@ def follow(seed: int, plain_framing: bool, plain_motors: bool) -> tuple[float, f
     )
     agent.take(Request(1, 1, 1e6, 0.0, site.sight.middles(crowd.at(0.0))[0], np.zeros(3)), 0.0)
     detector = SimulatedDetector(site.sight, SENSING["ideal"], random_for(seed, "the detector"))
-    head, follower, commands, in_view = (
-        SimulatedHead(camera.head),
-        Follower(camera.head, motors),
-        [],
-        [],
-    )
+    head = SimulatedHead(camera.head)
+    follower = Follower(camera.head, motors)
+    commands, in_view = [], []
     for time, _ in ticks(crowd.end):
         pose, feet = head.read(time), crowd.at(time)
         noise, missed = random.normal(0, _EDGE_NOISE, 4), random.random() < _MISSED

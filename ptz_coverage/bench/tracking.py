@@ -63,10 +63,8 @@ def experiments(reference: Path) -> list[Table]:
         for part in ("first half", "second half", "all")
         for measure in ("MOTA", "IDF1")
     ]
-    columns, note = (
-        ["detector; tracker", *parts, "median error, m"],
-        _NO_NORFAIR * (not find_spec("norfair")),
-    )
+    columns = ["detector; tracker", *parts, "median error, m"]
+    note = _NO_NORFAIR * (not find_spec("norfair"))
     return [
         Table("tracking-pets", "PETS 2009 S2.L1, within 1 m on the ground", columns, rows, note)
     ]

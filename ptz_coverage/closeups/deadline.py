@@ -1,7 +1,7 @@
 """Our own close-up policy: the most people who would otherwise be missed, for a camera's time.
 
-It knows how long each slew takes, and predicts when each person will leave. So it starts nothing
-that cannot finish, serves those who are about to go, and counts a group that fits in one picture.
+It knows how long each slew takes, and predicts when each person will leave. So it shuns what
+cannot finish, serves those who are about to go, and counts a group that fits in one picture.
 """
 
 import numpy as np
@@ -16,7 +16,7 @@ from ptz_driver.head import Pose
 
 _LOCK_ON = 0.7  # seconds, beyond the slew and the latency
 _HORIZON = np.arange(1.0, 21.0)
-_URGENT = 6.0  # seconds to spare at which a person counts half as much again as one who stays
+_URGENT = 6.0  # with no time to spare a person counts twice, and with this many seconds 1.5 times
 _REPEAT_WORTH = 0.02
 _OWN_CLIP_WORTH = 0.06  # for someone who has only been in another's
 _RETRY_WORTH = 0.6
@@ -88,9 +88,8 @@ class Deadline:
         for ahead in (np.median(leads), np.median(leads) + self._record):
             feet = tracks.at(tracks.time + float(ahead)).feet
             axes, possible = closeups.axes(camera, pose, feet)
-            shown &= (
-                closeups.shown(camera, axes, feet) | np.eye(len(feet), dtype=bool)
-            ) & possible[:, None]
+            held = closeups.shown(camera, axes, feet) | np.eye(len(feet), dtype=bool)
+            shown &= held & possible[:, None]
         durations = leads + self._record
         in_time = 1 / (1 + np.exp(np.clip(1.5 * (durations[:, None] - stays), -30, 30)))
         return shown * np.minimum(in_time, in_time.diagonal()[:, None]), durations
@@ -99,6 +98,5 @@ class Deadline:
 def _worth(visitor: Visitor) -> float:
     if visitor.observations:
         return _REPEAT_WORTH / visitor.observations
-    return (_OWN_CLIP_WORTH if visitor.in_anothers else 1.0) * _RETRY_WORTH ** min(
-        visitor.failures, 4
-    )
+    worth = _OWN_CLIP_WORTH if visitor.in_anothers else 1.0
+    return worth * _RETRY_WORTH ** min(visitor.failures, 4)

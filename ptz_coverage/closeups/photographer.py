@@ -10,6 +10,8 @@ from ptz_coverage.closeups.gaze_file import gaze_path, read_gaze
 from ptz_coverage.closeups.sightings import filling_axes
 from ptz_coverage.geometry.cameras import PtzCamera
 from ptz_coverage.geometry.distortion import size_of
+from ptz_coverage.geometry.picture import boxes_of
+from ptz_coverage.perception.contract import Found, Picture
 from ptz_coverage.perception.eye import Exposure, person_height
 from ptz_coverage.site import Site
 from ptz_driver.control.agent import UNBROKEN, Agent
@@ -46,6 +48,13 @@ class Photographer:
             self._clip.companions = request.companions
         self.tick(picture.time)
         return setpoint
+
+    def imagine(self, time: float, pose: Pose) -> Exposure:
+        """For a head without pictures: what it would see, if its mount and the track are right."""
+        middle, optics = self.agent.request.position_at(time)[None], self.camera.optics(pose)
+        feet = middle[self.camera.frustum(pose).contains(middle)] - (0, 0, self._height / 2)
+        found = Found(boxes_of(*optics, feet, self._height), np.ones(len(feet)))
+        return Exposure(Picture(time, *optics, None), found, None)
 
     def tick(self, now: float) -> None:
         """Hand over what was taken, once the agent is done. Someone who was lost after a good

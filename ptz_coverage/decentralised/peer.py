@@ -7,6 +7,7 @@ import numpy as np
 
 from ptz_coverage.arrays import Ints
 from ptz_coverage.decentralised.consensus import ConsensusFilter
+from ptz_coverage.decentralised.gossip import Gossip
 from ptz_coverage.decentralised.turns import SILENCE, Ticket, Turns
 from ptz_coverage.geometry.cameras import PtzCamera
 from ptz_coverage.planners.contract import Offer, Plan, Problem
@@ -19,17 +20,6 @@ from ptz_coverage.tracking.scan import Scan
 from ptz_coverage.views.maker import ViewMaker
 from ptz_driver.control.follower import Setpoint
 from ptz_driver.head import Pose
-
-
-@dataclass(frozen=True, eq=False)
-class Gossip:
-    """All that a camera tells its neighbours. Each replaces the last, so a loss heals itself."""
-
-    time: float
-    scans: list[Scan]  # its own, since the last gossip
-    beliefs: Beliefs
-    ticket: Ticket | None  # None from a camera that cannot move now
-    claim: Ints  # the tracks that its view is for
 
 
 @dataclass(frozen=True, eq=False)

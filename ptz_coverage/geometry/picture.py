@@ -7,6 +7,9 @@ import numpy as np
 
 from ptz_coverage.arrays import Bools, Floats
 from ptz_coverage.geometry.frames import Frame
+from ptz_driver.lens import Intrinsics
+
+_WIDTH_OVER_HEIGHT = 0.34
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,3 +27,14 @@ class Frustum:
         inward = edges @ self.optical.rotation.T
         inside = inward @ points.reshape(-1, 3).T >= (inward @ self.optical.position)[:, None]
         return np.asarray(inside.all(axis=0)).reshape(points.shape[:-1])
+
+
+def boxes_of(optical: Frame, intrinsics: Intrinsics, feet: Floats, height: float) -> Floats:
+    """Left, top, right and bottom of each person in a pinhole's picture, cut at its edges."""
+    ends = optical.to_local(np.stack([feet, feet + np.array([0, 0, height])]))
+    scale = np.array(intrinsics.focal_px) / np.maximum(ends[..., 2:], 1e-3)
+    pixels = ends[..., :2] * scale + intrinsics.centre_px
+    girth = scale * [_WIDTH_OVER_HEIGHT * height / 2, 0]
+    corners = np.stack([(pixels - girth).min(axis=0), (pixels + girth).max(axis=0)], axis=1)
+    size = intrinsics.width_px, intrinsics.height_px
+    return np.asarray(np.clip(corners, 0, size)).reshape(-1, 4)

@@ -29,16 +29,11 @@ class CloseupDuty:
         simulated: bool,
         blind: bool,
     ) -> None:
-        self._node, self._name, self._whereabouts, self._blind = (
-            node,
-            camera.name,
-            whereabouts,
-            blind,
-        )
+        self._node, self._name, self._blind = node, camera.name, blind
+        self._whereabouts = whereabouts
         self._keeper = Keeper(node.site, camera, simulated)
-        self._photographer = Photographer(
-            node.site, camera, self._keeper.keep if node.site.closeups.folder else None
-        )
+        keep = self._keeper.keep if node.site.closeups.folder else None
+        self._photographer = Photographer(node.site, camera, keep)
         self.agent, self._told = self._photographer.agent, Progress()
         self._setpoints = node.create_publisher(msg.Setpoint, "setpoint", qos.DECISION)
         self._states = node.create_publisher(msg.AgentState, "agent", qos.DECISION)
@@ -62,9 +57,10 @@ class CloseupDuty:
         self._keeper.close(self.agent.gaze_map)
 
     def _on_request(self, message: msg.CloseupRequest) -> None:
-        self.agent.take(request_from(message), self._node.now())
-        if self._blind:
-            self.agent.stop("no pictures")
+        now = self._node.now()
+        self.agent.take(request_from(message), now)
+        if self._blind and (head := self._whereabouts.mounted(now)):
+            self.see(self._photographer.imagine(now, head[1]))
         self._tell()
 
     def _hold(self, held: bool, _: Trigger.Request, answer: Trigger.Response) -> Trigger.Response:

@@ -97,11 +97,8 @@ class ClockedFeed(Feed):
         node.listen(msg.Crowd, f"{root}/crowd", self._on_crowd, qos.NEWEST)
 
     def _on_crowd(self, message: msg.Crowd) -> None:
-        time, people, viewer = (
-            time_of(message.header.stamp),
-            messages.people_from(message),
-            self._viewer,
-        )
+        time, people = time_of(message.header.stamp), messages.people_from(message)
+        viewer = self._viewer
         self._look(lambda: self._sensor.sense(time, viewer.optics, people, viewer.sought))
 
 
@@ -111,10 +108,8 @@ class LiveFeed(Feed):
     def __init__(self, node: SiteNode, viewer: Viewer, name: str) -> None:
         site = node.site
         super().__init__(node, viewer, name in searchers(site, real_cameras(site)))
-        self._video, self._detector = video, detector = (
-            site.wiring[name].video,
-            site.wiring[name].detector,
-        )
+        self._video = video = site.wiring[name].video
+        self._detector = detector = site.wiring[name].detector
         self._eye, self._stream, self._due = Eye(site, name), None, -math.inf
         self._images: deque[Any] = deque(maxlen=_IMAGES_KEPT)
         self._topic, self._heard = "", node.now()
@@ -125,9 +120,8 @@ class LiveFeed(Feed):
             self._topic, kind = video.topic, CompressedImage if video.compressed else ImageMessage
             waits = detector is not None and detector.topic is not None
             take = self._images.append if waits else self._on_image
-            node.create_timer(
-                _LISTENING_PERIOD, partial(ImageListener(node, kind, video.topic, take).want, True)
-            )
+            listener = ImageListener(node, kind, video.topic, take)
+            node.create_timer(_LISTENING_PERIOD, partial(listener.want, True))
         if detector is not None and detector.topic is not None:
             self._topic, kind = detector.topic, _detection_array()
             node.listen(kind, detector.topic, self._on_boxes, qos.NEWEST)

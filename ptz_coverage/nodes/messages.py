@@ -11,7 +11,7 @@ from ptz_msgs import msg
 from transforms3d.quaternions import mat2quat, quat2mat
 
 from ptz_coverage.arrays import Floats, Ints
-from ptz_coverage.decentralised.peer import Gossip
+from ptz_coverage.decentralised.gossip import Gossip
 from ptz_coverage.decentralised.turns import Ticket
 from ptz_coverage.geometry.frames import Frame
 from ptz_coverage.geometry.picture import Frustum

@@ -1,6 +1,5 @@
 """The planner node: gathers the cameras' views, chooses among them, and publishes setpoints."""
 
-import math
 import time as clock
 from dataclasses import replace
 from functools import partial
@@ -39,15 +38,8 @@ class PlannerNode(SiteNode):
         self._director = Director(self.site, make_planner(FOR_RUNS, self.site), planning.time_limit)
         about = f"How views are chosen. One of: {', '.join(PLANNERS)}"
         self.tunable("planner", FOR_RUNS, about, self._choose, refusal=_refusal)
-        about = "How long it may search for a plan, in seconds"
-        self.tunable(
-            "time_limit_s",
-            float(planning.time_limit),
-            about,
-            self._director.limit,
-            (0, 60),
-            _no_time,
-        )
+        about, limit = "How long it may search for a plan", float(planning.time_limit)
+        self.tunable("time_limit_s", limit, about, self._director.limit, (0, 60), _no_time)
         check_output(self.site.relevance.learned, [self.site.path])
         self.create_timer(_SAVING_PERIOD, self._save)
         self._closeups = CloseupDesk(self)
@@ -147,20 +139,15 @@ class PlannerNode(SiteNode):
 
     def _heads(self, time: float) -> Heads:
         """Those whose driver is heard."""
-        heard = [
-            c
-            for c in self.site.ptz_cameras
-            if self._poses.get(c.name, (-math.inf,))[0] > time - _SILENCE
+        heard = [name for name, (then, _) in self._poses.items() if then > time - _SILENCE]
+        mounted = [
+            self._transforms.mounted(c, time) for c in self.site.ptz_cameras if c.name in heard
         ]
-        mounted = (self._transforms.mounted(camera, time) for camera in heard)
         return {camera.name: (camera, self._poses[camera.name][1]) for camera in mounted if camera}
 
     def _report(self) -> None:
-        plan = self._last_plan
-        if (
-            plan is None
-            or time_of(plan.header.stamp) < self.now() - self.site.planning.period - _SILENCE
-        ):
+        plan, since = self._last_plan, self.now() - self.site.planning.period - _SILENCE
+        if plan is None or time_of(plan.header.stamp) < since:
             self.health.report("plans", WARN, "no tracks to plan on")
             return
         names = [camera.name for camera in self.site.ptz_cameras]

@@ -33,10 +33,8 @@ class Whereabouts:
         """The camera on its present mount, and its pose. None if unknown, or if it has no head."""
         if isinstance(self.camera, FixedCamera):
             return None
-        mounted, pose = (
-            self._transforms.mounted(self.camera, time),
-            self._poses.at(time, _STATE_HOLD),
-        )
+        mounted = self._transforms.mounted(self.camera, time)
+        pose = self._poses.at(time, _STATE_HOLD)
         return (mounted, pose) if mounted and pose else None
 
     def optics(self, time: float) -> tuple[Frame, Intrinsics] | None:

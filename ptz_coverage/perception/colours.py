@@ -54,12 +54,8 @@ class ColourDetector:
                 self._learn(colours[window][::3, ::3], 1.0)
             elif count >= _LEAST_PIXELS:
                 patch, inside = image[window], rare[window] > 0
-                box = (picture.sought and _within_group(patch, inside, picture.sought)) or (
-                    0,
-                    0,
-                    width,
-                    height,
-                )
+                part = _within_group(patch, inside, picture.sought) if picture.sought else None
+                box = part or (0, 0, width, height)
                 own = np.s_[box[1] : box[3], box[0] : box[2]]
                 boxes.append(np.add(box, (left, top, left, top)))
                 signatures.append(histogram(patch[own][inside[own]][:: 1 + count // 2000]))

@@ -39,9 +39,7 @@ class Footage:
             scans = []
             for video, camera, eye in self._cameras:
                 if frame := video.read(time):
-                    optics, number = (
-                        (camera.mount.optical(), camera.intrinsics),
-                        video.frames_read - 1,
-                    )
+                    optics = (camera.mount.optical(), camera.intrinsics)
+                    number = video.frames_read - 1
                     scans.append(eye.look(Picture(time, *optics, frame[1], number)).scan)
             yield time, [scan for scan in scans if scan is not None]

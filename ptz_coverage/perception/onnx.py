@@ -62,9 +62,8 @@ class OnnxDetector:
         boxes, scores = boxes[scores >= self._min_score], scores[scores >= self._min_score]
         boxes = np.clip(boxes / np.tile(scale, 2), 0, np.tile(picture.image.shape[1::-1], 2))
         rectangles = np.column_stack([boxes[:, :2], boxes[:, 2:] - boxes[:, :2]])
-        kept = np.ravel(cv2.dnn.NMSBoxes(rectangles.tolist(), scores.tolist(), 0, _OVERLAP)).astype(
-            int
-        )
+        unique = cv2.dnn.NMSBoxes(rectangles.tolist(), scores.tolist(), 0, _OVERLAP)
+        kept = np.ravel(unique).astype(int)
         return Found.in_boxes(picture.image, boxes[kept], scores[kept].clip(0, 1))
 
     def _prepare(self, image: Image) -> tuple[Image, Floats]:
@@ -84,9 +83,8 @@ class OnnxDetector:
 
     def _read_detr(self, size: Floats, logits: Floats, boxes: Floats) -> tuple[Floats, Floats]:
         chances = softmax(logits, axis=1) if self._is_classic_detr else expit(logits)
-        return _corners(boxes) * size, self._of_people(
-            chances, int(logits.shape[1] == _DETR_CLASSES)
-        )
+        usual_class = int(logits.shape[1] == _DETR_CLASSES)
+        return _corners(boxes) * size, self._of_people(chances, usual_class)
 
     def _read_yolo(self, size: Floats, table: Floats) -> tuple[Floats, Floats]:
         if table.ndim != 2 or min(table.shape) < 5:

@@ -31,10 +31,8 @@ def scan_of(message: Any) -> Scan | None:
         signatures = signatures.reshape(count, BINS if len(signatures) else 0)
     except (AttributeError, ValueError):
         return None
-    position, wxyz = (
-        np.array([place.x, place.y, place.z]),
-        np.array([turn.w, turn.x, turn.y, turn.z]),
-    )
+    position = np.array([place.x, place.y, place.z])
+    wxyz = np.array([turn.w, turn.x, turn.y, turn.z])
     sound = (
         message.header.frame_id == MAP
         and all(np.isfinite(n).all() for n in (*columns, signatures, position, bounds))

@@ -112,6 +112,8 @@ class Simulation:
         for name, photographer in self.photographers.items():
             assert isinstance(self._network, CentralNetwork)
             exposure = exposures.get(name)
+            if name not in self.sensors:
+                exposure = photographer.imagine(time, self._heads[name].read(time))
             pose = exposure and self._poses[name].at(exposure.picture.time, SENSING_PERIOD)
             if exposure and pose and (setpoint := photographer.see(exposure, pose)):
                 setpoints[name] = setpoint

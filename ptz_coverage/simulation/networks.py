@@ -8,8 +8,9 @@ from typing import Protocol
 import numpy as np
 
 from ptz_coverage.closeups.dispatcher import Dispatcher
+from ptz_coverage.decentralised.gossip import Gossip
 from ptz_coverage.decentralised.neighbours import neighbours
-from ptz_coverage.decentralised.peer import Gossip, Peer
+from ptz_coverage.decentralised.peer import Peer
 from ptz_coverage.planners.contract import Planner
 from ptz_coverage.planners.director import Director
 from ptz_coverage.planners.rounds import make_offer, no_offer, round_of

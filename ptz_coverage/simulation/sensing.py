@@ -8,7 +8,7 @@ import numpy as np
 from ptz_coverage.arrays import Floats
 from ptz_coverage.geometry.cameras import Camera, FixedCamera
 from ptz_coverage.geometry.frames import Frame
-from ptz_coverage.geometry.picture import Frustum
+from ptz_coverage.geometry.picture import Frustum, boxes_of
 from ptz_coverage.geometry.sight import Sight
 from ptz_coverage.tracking.scan import Scan
 from ptz_driver.lens import Intrinsics
@@ -16,7 +16,6 @@ from ptz_driver.lens import Intrinsics
 SENSING_PERIOD = 0.1
 
 _LEAST_ERROR = 0.03  # claimed even for true positions, since nobody walks as the filter assumes
-_WIDTH_OVER_HEIGHT = 0.34
 
 
 @dataclass(frozen=True)
@@ -66,14 +65,5 @@ class SimulatedDetector:
             points=feet[:, :2] + errors,
             covariances=np.tile(max(sensing.error, _LEAST_ERROR) ** 2 * np.eye(2), (count, 1, 1)),
             scores=np.full(count, 1 - sensing.displaced_share),
-            boxes=self._boxes(optical, intrinsics, feet),
+            boxes=boxes_of(optical, intrinsics, feet, self._sight.target_height),
         )
-
-    def _boxes(self, optical: Frame, intrinsics: Intrinsics, feet: Floats) -> Floats:
-        ends = optical.to_local(np.stack([feet, self._sight.raised(feet, 1)]))
-        scale = np.array(intrinsics.focal_px) / np.maximum(ends[..., 2:], 1e-3)
-        pixels = ends[..., :2] * scale + intrinsics.centre_px
-        girth = scale * [_WIDTH_OVER_HEIGHT * self._sight.target_height / 2, 0]
-        corners = np.stack([(pixels - girth).min(axis=0), (pixels + girth).max(axis=0)], axis=1)
-        size = intrinsics.width_px, intrinsics.height_px
-        return np.asarray(np.clip(corners, 0, size)).reshape(-1, 4)

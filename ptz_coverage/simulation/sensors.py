@@ -61,10 +61,8 @@ class ProjectedSensor:
     ) -> Exposure | None:
         if (looking := optics(time)) is None:
             return None
-        scan, picture = (
-            self._detector.scan(time, *looking, people.feet),
-            Picture(time, *looking, None),
-        )
+        scan = self._detector.scan(time, *looking, people.feet)
+        picture = Picture(time, *looking, None)
         if (
             sought is not None and self._painter is not None
         ):  # only so that there is something to record

@@ -7,7 +7,7 @@ from ptz_driver.head import Floats
 from ptz_driver.signature import Signature
 
 State = Literal["free", "searching", "tracking", "lost", "held"]
-Outcome = Literal["", "recorded", "not found", "lost", "no pictures", "stopped"]
+Outcome = Literal["", "recorded", "not found", "lost", "stopped"]
 
 _LONGEST_COAST = 3.0  # for which a person is taken to walk straight on
 

@@ -7,4 +7,4 @@ string state      # "free", "searching", "tracking" or "lost"; "held" while unde
 uint64 serial
 int64 track_id
 float64 recorded  # seconds of close-up so far
-string outcome    # empty until it ends; then "recorded", "not found", "lost", "no pictures" or "stopped"
+string outcome    # empty until it ends; then "recorded", "not found", "lost" or "stopped"

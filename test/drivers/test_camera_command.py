@@ -11,7 +11,7 @@ from drivers.bench import START, near, until
 from drivers.emulators.web import PASSWORD
 
 from ptz_coverage.cli import main
-from scenes import ptz, write_site, yard
+from scenes import NOWHERE, ptz, write_site, yard
 
 
 @pytest.fixture
@@ -108,7 +108,7 @@ def test_probe_prints_lines_that_tell_the_truth_about_a_head(bench, ptz_json):
     ],
 )
 def test_a_bad_command_is_refused(tmp_path, ptz_error, words, cause):
-    driver = {"protocol": "vapix", "url": "http://127.0.0.1:9", "password_env": "NOT_SET"}
+    driver = {"protocol": "vapix", "url": f"http://{NOWHERE}", "password_env": "NOT_SET"}
     site = write_site(tmp_path, yard(ptz(driver=driver | {"keep_out_deg": [{"pan": [40, 60]}]})))
     assert cause in ptz_error("camera", site, *words.split())
 
@@ -116,15 +116,15 @@ def test_a_bad_command_is_refused(tmp_path, ptz_error, words, cause):
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [
-        ({"url": "http://admin:hunter2@localhost"}, "url: must hold no login"),
-        ({"url": "http://admin:hunter2/#?@localhost"}, "url: must hold no login"),
-        ({"url": "http://localhost/?password=hunter2"}, "url: must hold no login"),
+        ({"url": f"http://admin:hunter2@{NOWHERE}"}, "url: must hold no login"),
+        ({"url": f"http://admin:hunter2/#?@{NOWHERE}"}, "url: must hold no login"),
+        ({"url": f"http://{NOWHERE}/?password=hunter2"}, "url: must hold no login"),
         ({"url": "http://localhost:hunter2"}, "url: must be like http://HOST:PORT"),
         ({"protocol": "simulated", "url": "x://a:hunter2@b"}, "url: must hold no login"),
         ({"ptz_url": "http://a:hunter2@b"}, "ptz_url: must hold no login"),
         ({"password": "hunter2"}, "password: unknown key"),
         ({"password_env": "hunter2!"}, "password_env: must be the name of"),
-        ({"protocol": "visca", "url": "http://localhost"}, "url: must be like udp://"),
+        ({"protocol": "visca", "url": f"http://{NOWHERE}"}, "url: must be like udp://"),
         ({"protocol": "visca", "model": "sony"}, "model: must be a .yaml file or one of"),
         ({"protocol": "visca", "model": "site.yaml"}, "is unknown; expected one of: version, pan"),
         ({"baud": 9600}, "baud: does not apply to 'onvif'"),

@@ -24,9 +24,9 @@ from ptz_coverage.bringup.replay import replay_graph
 from ptz_coverage.recording.index import read_index
 from ptz_driver.node import qos
 from ptz_driver.node.messages import time_of
-from scenes import ROOT, overview, ptz, two_groups, write_people, yard
+from scenes import NOWHERE, ROOT, overview, ptz, two_groups, write_people, yard
 
-REAL = {"protocol": "onvif", "url": "http://admin:s3cret@127.0.0.1:9"}
+REAL = {"protocol": "onvif", "url": f"http://{NOWHERE}/s3cret"}
 
 
 def one_group(time):
@@ -53,7 +53,7 @@ def installed_hash(kind):
 def test_a_recording_survives_a_kill_a_restart_and_a_full_disk(
     tmp_path, make_site, start, probe, ptz_json
 ):
-    video = {"video": {"source": "rtsp://admin:s3cret@127.0.0.1:9/1"}}
+    video = {"video": {"source": f"rtsp://admin:s3cret@{NOWHERE}/1"}}
     site, bag = make_site(yard(overview() | video, ptz("near"))), tmp_path / "bag"
     people = write_people(tmp_path, one_group, 300)
     options = RunOptions(people, planner="cga", namespace="east", observers=Observers(bag))

@@ -8,19 +8,20 @@ from action_msgs.msg import GoalStatus
 from ptz_msgs import msg
 from ptz_msgs.action import Observe
 from rclpy.action import ActionClient
-from running import Up, write_pacing_people
+from running import Up
 from std_srvs.srv import Trigger
 
 from ptz_coverage.closeups.gaze_file import read_gaze
 from ptz_driver.node import qos
-from scenes import write_people, write_site, yard
+from scenes import two_groups, write_people, write_site, yard
 
 
 @pytest.fixture(scope="module")
 def folder(own_domain, tmp_path_factory):
     folder = tmp_path_factory.mktemp("operated")
     site = write_site(folder, yard(closeups={"folder": "album", "record_s": 1.0}))
-    up = Up(folder / "log", site, "--people", write_pacing_people(folder), "--namespace", "yard")
+    people = write_people(folder, lambda _: two_groups(0), 900)
+    up = Up(folder / "log", site, "--people", people, "--namespace", "yard")
     yield folder
     up.close()
 

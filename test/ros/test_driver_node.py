@@ -19,6 +19,7 @@ from ptz_coverage.bringup.graph import NodeSpec, RunOptions, graph
 from ptz_coverage.site import load_site
 from ptz_driver.node import qos
 from ptz_driver.node.messages import header, stamp
+from scenes import NOWHERE
 
 # ruff: noqa: F811 (the fixture is imported)
 
@@ -130,7 +131,7 @@ def test_an_inactive_driver_commands_nothing(bench, start, probe):
     ("more", "cause"),
     [
         ({"use_sim_time": True}, "simulated time must not move a real camera"),
-        ({"url": "tcp://admin:hunter2@127.0.0.1:9"}, "url: must hold no login"),
+        ({"url": f"tcp://admin:hunter2@{NOWHERE}"}, "url: must hold no login"),
     ],
 )
 def test_a_driver_refuses_to_start(bench, start, capfd, more, cause):
