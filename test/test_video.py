@@ -94,6 +94,8 @@ def test_unusable_video_is_refused_with_its_cause(verb, film, tmp_path, ptz_erro
     assert "absent.mp4: there is no such video file" in refusal("absent.mp4")
     assert "are 480x360, but it is calibrated for 640x480" in refusal(film, resolution=[640, 480])
     assert "hunter2" not in refusal(f"rtsp://admin:hunter2@{NOWHERE}/stream")
+    assert "hunter2" not in refusal(f"rtsp:/admin:hunter2@{NOWHERE}/stream")
+    assert "must be a ROS topic's name" in refusal(film, video={"topic": "usb cam"})
 
 
 def test_simulate_steers_heads_from_a_video_file(film, tmp_path, ptz_json):
@@ -185,6 +187,10 @@ def test_a_password_is_encoded_once_and_never_shown(settings, monkeypatch):
     assert "ss" not in repr(VideoSettings(**settings)).replace("password_env", "").replace(
         "compressed", ""
     )
+
+
+def test_a_password_that_looks_like_a_port_is_not_shown():
+    assert "1234" not in address(VideoSettings(stream="rtsp://admin:1234/x@cam/live"))[1]
 
 
 def test_rtsp_with_a_digest_login_works_and_no_password_is_printed(tmp_path):

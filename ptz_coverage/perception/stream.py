@@ -98,7 +98,9 @@ def address(settings: VideoSettings) -> tuple[str | int, str]:
             raise InputError("the environment variable that 'password_env' names is not set")
         password = os.environ[settings.password_env]
     login = f"{quote(user, safe='')}:{quote(password, safe='')}@" if user else ""
-    return f"{scheme}://{login}{place}", f"{scheme}://{re.split('[/?#]', place)[0]}"
+    # With an @ still in it, what looks like a host may be half of a login.
+    host = "…" if "@" in place else re.split("[/?#]", place)[0]
+    return f"{scheme}://{login}{place}", f"{scheme}://{host}"
 
 
 def silence_decoders() -> None:

@@ -1,5 +1,6 @@
 """A camera's ``video`` and ``detector`` entries: its pictures, and what finds people in them."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -7,11 +8,18 @@ from typing import Any
 from ptz_coverage.files.yaml_document import Document, Keys
 from ptz_coverage.site.shapes import SWITCH, TEXT, list_of, mapping, number, positive
 
+_TOPIC = {
+    "type": "string",
+    "pattern": r"^/?[A-Za-z_][A-Za-z0-9_]*(/[A-Za-z_][A-Za-z0-9_]*)*$(?!\n)",
+    "description": "a ROS topic's name: words of letters, digits and underscores, between slashes",
+}
+_LOGIN = re.compile(r":.*@")
+
 VIDEO_SCHEMA = mapping(
     {},
     {
         "source": {"type": ["string", "integer"]},
-        "topic": TEXT,
+        "topic": _TOPIC,
         "compressed": SWITCH,
         "fps": positive(1000),
         "latency_s": number(0, 10),
@@ -26,7 +34,7 @@ DETECTOR_SCHEMA = mapping(
         "method": {"enum": ["background", "difference"]},
         "masks": list_of(list_of(list_of(number(-1e6, 1e6), 2), 3, 1000), 0, 1000),
         "model": TEXT,
-        "topic": TEXT,
+        "topic": _TOPIC,
         "file": TEXT,
         "person_class": {"type": ["string", "integer"]},
         "min_score": number(0, 1),
@@ -76,6 +84,8 @@ def read_video(document: Document, keys: Keys, entry: dict[str, Any]) -> VideoSe
     source = video.get("source")
     source = int(source) if isinstance(source, str) and source.isdecimal() else source
     is_file = isinstance(source, str) and "://" not in source and not source.startswith("/dev/")
+    if is_file and _LOGIN.search(str(source)):  # an error about that file would show the password
+        raise document.error((*keys, "source"), "has a login, but no scheme such as rtsp://")
     return VideoSettings(
         document.path.parent / str(source) if is_file else None,
         None if is_file else source,
