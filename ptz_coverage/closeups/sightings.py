@@ -8,7 +8,7 @@ from ptz_coverage.perception.eye import person_height
 from ptz_coverage.perception.ground import GIRTH
 from ptz_coverage.site import Site
 from ptz_driver.control.agent import FRAMED
-from ptz_driver.head import Pose, angles_of
+from ptz_driver.head import Pose, angles_of, wrap
 
 
 def filling_axes(camera: PtzCamera, height: float, middles: Floats) -> Floats:
@@ -33,9 +33,9 @@ class Closeups:
         """Where the head would be for each person's close-up, and whether it can take that."""
         wanted = filling_axes(camera, self.height, self.middles(feet)) + (0, 0, np.log(self._share))
         axes = camera.head.reach(wanted, pose.axes)
-        misses = np.abs(np.angle(np.exp(1j * (wanted - axes))))
+        misses = np.abs(wrap(wanted[:, :2] - axes[:, :2]))
         room = np.exp(-axes[:, 2]) * camera.head.lens.aspect * (1 - self._share) / 2
-        possible = (misses[:, :2].max(axis=1) < room) & (wanted[:, 2] - axes[:, 2] < 0.1)
+        possible = (misses.max(axis=1) < room) & (wanted[:, 2] - axes[:, 2] < 0.1)
         possible &= wanted[:, 2] - axes[:, 2] > np.log(self._share)
         hidden = self._sight.alone.hidden(camera.mount.position, self.middles(feet), feet)
         return axes, possible & ~hidden

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
 from geometry_msgs.msg import TransformStamped
 from tf2_msgs.msg import TFMessage
 
@@ -35,10 +34,7 @@ class Transforms(TransformTree):
         if mount is None:
             return None
         known = self._mounted.get(camera.name)
-        if known is None or not (
-            np.array_equal(known.mount.position, mount.position)
-            and np.array_equal(known.mount.rotation, mount.rotation)
-        ):
+        if known is None or not known.mount.equals(mount):
             known = self._mounted[camera.name] = replace(camera, mount=mount)
         return known
 

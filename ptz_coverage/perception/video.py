@@ -1,4 +1,4 @@
-"""Pictures from a video file, and what every source of pictures shares."""
+"""Pictures from a video file, and a single one from any source."""
 
 import math
 import os
