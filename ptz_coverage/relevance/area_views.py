@@ -50,7 +50,7 @@ class AreaCoverage:
                 pose = poses[camera.name] = _holding(camera, x, y, z, cones.half_widths[index])
                 pictured |= in_sight[index] & camera.frustum(pose).contains(points)
         importance = dict(zip((c.name for c in cameras), self._mixture.importance, strict=True))
-        total = float(relevance.weights @ pictured / relevance.weights.sum())
+        total = min(float(np.average(pictured, weights=relevance.weights)), 1.0)  # by rounding
         return AreaViews(poses, {name: float(importance[name]) for name in poses}, total)
 
 
