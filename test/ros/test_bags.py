@@ -21,7 +21,6 @@ from rosbags.highlevel import AnyReader
 from ptz_coverage.bringup.graph import MODULES, RunOptions, graph
 from ptz_coverage.bringup.observers import Observers
 from ptz_coverage.bringup.replay import replay_graph
-from ptz_coverage.recording.index import read_index
 from ptz_driver.node import qos
 from ptz_driver.node.messages import time_of
 from scenes import NOWHERE, ROOT, overview, ptz, two_groups, write_people, yard
@@ -62,24 +61,21 @@ def test_a_recording_survives_a_kill_a_restart_and_a_full_disk(
     crowd = probe.collect(msg.Crowd, "/east/crowd", qos.RELIABLE)
     health = probe.collect(DiagnosticArray, "/diagnostics", qos.RELIABLE)
 
-    def checkpoints(count):
-        def files():
-            return len(read_index(bag)["files"])
-
-        goal = files() + count
-        probe.until(lambda: files() >= goal)
+    def until_the_bag_reaches(time):
+        while max(crowd_times(bag), default=0) < time:
+            assert crowd[-1].time < time + 60
+            probe.until(lambda soon=crowd[-1].time + 0.5: crowd[-1].time > soon)
 
     probe.until(lambda: crowd and crowd[-1].time > 1)
-    killed_at = crowd[-1].time
-    checkpoints(1)
+    until_the_bag_reaches(1)
     processes["/east/recorder"].kill()
     processes["/east/recorder"].wait()
     before = crowd_times(bag)
     assert before == [tick / 10 for tick in range(len(before))]
-    assert before[-1] > killed_at - 0.5
+    assert before[-1] >= 1
 
     recorder = start(nodes["/east/recorder"])
-    checkpoints(2)
+    until_the_bag_reaches(before[-1] + 2)
     resource.prlimit(recorder.pid, resource.RLIMIT_FSIZE, (1000, 1000))
 
     def trouble():
@@ -91,7 +87,7 @@ def test_a_recording_survives_a_kill_a_restart_and_a_full_disk(
     assert recorder.poll() is None
     after, messages = crowd_times(bag), recorded(bag)
     assert after[: len(before)] == before
-    assert after[-1] > before[-1] + 1
+    assert after[-1] >= before[-1] + 2
     assert "s3cret" not in repr(messages)
     assert {topic for topic, _ in messages} >= {
         *("/tf", "/tf_static", "/diagnostics", "/east/site", "/east/tracks", "/east/plan"),
