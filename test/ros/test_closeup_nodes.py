@@ -1,4 +1,5 @@
-"""An operator beside a running site: the Observe action, ``ptz observe``, and manual control."""
+"""An operator beside a running site: the Observe action, ``ptz observe``, and manual control.
+These tests share one run."""
 
 import csv
 import json
@@ -11,7 +12,6 @@ from rclpy.action import ActionClient
 from running import Up
 from std_srvs.srv import Trigger
 
-from ptz_coverage.closeups.gaze_file import read_gaze
 from ptz_driver.node import qos
 from scenes import two_groups, write_people, write_site, yard
 
@@ -99,22 +99,3 @@ def test_a_held_camera_gets_no_setpoints_until_it_is_released(plans, probe):
     probe.until(lambda: plans[-1].cameras == ["near"] and states and not states[-1].following)
     assert call("release")
     probe.until(lambda: "far" in plans[-1].cameras and states[-1].following)
-
-
-def test_the_closeup_planner_records_from_video_and_saves_its_gaze_maps(tmp_path, probe):
-    site = write_site(tmp_path, yard(closeups={"folder": "album", "gaze_maps": "maps"}))
-    people = write_people(tmp_path, lambda t: [(6 + t / 20, 9, 0)], 200)
-    up = Up(
-        tmp_path / "log", site, "--people", people, "--planner", "closeup", "--sensing", "video"
-    )
-    requests = [
-        probe.collect(msg.CloseupRequest, f"/{name}/request", qos.DECISION)
-        for name in ("near", "far")
-    ]
-    try:
-        probe.until(lambda: list(tmp_path.glob("album/*Z_*.avi")), 120)
-        up.stop()
-    finally:
-        up.close()
-    assert any(request.signature.track_ids for each in requests for request in each)
-    assert sum(len(read_gaze(path)) for path in tmp_path.glob("maps/*.json")) > 0

@@ -10,16 +10,18 @@ import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from ptz_msgs import msg
+from running import Up
 from sensor_msgs.msg import CompressedImage, Image
 from vision_msgs import msg as vision
 
 import films
 from films import RED, MjpegServer, corner_camera
 from ptz_coverage.bringup.graph import RunOptions, graph
+from ptz_coverage.closeups.gaze_file import read_gaze
 from ptz_coverage.nodes.image_messages import image_from
 from ptz_driver.node import qos
 from ptz_driver.node.messages import BadMessageError, header, time_of
-from scenes import ptz, write_site, yard
+from scenes import ptz, write_people, write_site, yard
 
 UPSTREAM_HASH = "RIHS01_214274120007f4a683866481336b70310268cfa107aebe9d594a6acf75bda968"
 PLACE = (12, 5)
@@ -163,10 +165,33 @@ def test_padded_rows_are_read_and_an_impossible_image_is_refused(changes, cause)
         image_from(Image(**fields | changes))
 
 
-def test_up_steers_a_head_from_a_video_file_until_it_ends(tmp_path, ptz_process):
-    films.write_video(tmp_path / "film.avi", corner_camera(), seconds=5)
-    site = write_site(tmp_path, yard(corner_camera(video={"source": "film.avi"}), ptz()))
+def test_up_steers_a_head_from_a_video_file_and_outlives_a_truncated_one(tmp_path, ptz_process):
+    films.write_video(film := tmp_path / "film.avi", corner_camera(), seconds=5)
+    (tmp_path / "cut.avi").write_bytes(film.read_bytes()[: film.stat().st_size // 4])
+    cameras = [corner_camera(name, video={"source": f"{name}.avi"}) for name in ("film", "cut")]
+    site = write_site(tmp_path, yard(*cameras, ptz()))
     output, errors = ptz_process("up", site, "--json").communicate(timeout=120)
     result = json.loads(output)
     assert (result["coverage_of"], result["seconds"]) == ("tracks", 4.9), errors
     assert result["coverage"] > 0.1
+    assert "is cut short or damaged: it should have 50 frames" in errors
+    assert not result.get("restarts")
+
+
+def test_the_closeup_planner_records_from_video_and_saves_its_gaze_maps(tmp_path, probe):
+    site = write_site(tmp_path, yard(closeups={"folder": "album", "gaze_maps": "maps"}))
+    people = write_people(tmp_path, lambda t: [(6 + t / 20, 9, 0)], 200)
+    up = Up(
+        tmp_path / "log", site, "--people", people, "--planner", "closeup", "--sensing", "video"
+    )
+    requests = [
+        probe.collect(msg.CloseupRequest, f"/{name}/request", qos.DECISION)
+        for name in ("near", "far")
+    ]
+    try:
+        probe.until(lambda: list(tmp_path.glob("album/*Z_*.avi")), 120)
+        up.stop()
+    finally:
+        up.close()
+    assert any(request.signature.track_ids for each in requests for request in each)
+    assert sum(len(read_gaze(path)) for path in tmp_path.glob("maps/*.json")) > 0
