@@ -1,6 +1,7 @@
 """The calibration node: puts the site file's camera mounts on /tf_static."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Collection
 
 from geometry_msgs.msg import Transform, TransformStamped, Vector3
@@ -12,7 +13,7 @@ from ptz_coverage.geometry.transform_tree import MAP
 from ptz_coverage.nodes.site_node import SiteNode
 from ptz_driver.node import qos
 from ptz_driver.node.base import run
-from ptz_driver.node.health import OK
+from ptz_driver.node.health import ERROR, OK
 from ptz_driver.node.messages import header, optical_turn, quaternion
 
 
@@ -32,7 +33,28 @@ def publish_mounts(node: SiteNode, names: Collection[str]) -> None:
     # The checksum shows whether all computers have the same file.
     checksum = hashlib.sha256(site.path.read_bytes()).hexdigest()[:12]
     text = f"{len(names)} cameras of {site.name}"
-    node.health.report("mounts", OK, text, site_file=site.path, sha256=checksum)
+
+    def report() -> None:
+        trouble = _describe_namesakes(node, names)
+        if trouble:
+            node.log.error(trouble, throttle_duration_sec=30)
+        level = ERROR if trouble else OK
+        node.health.report("mounts", level, trouble or text, site_file=site.path, sha256=checksum)
+
+    node.health.add_check(report)
+
+
+def _describe_namesakes(node: SiteNode, names: Collection[str]) -> str:
+    """TF has no namespaces, so two sites' cameras of one name would get each other's poses."""
+    places = defaultdict[str, set[str]](set)
+    for reader in node.get_subscriptions_info_by_topic("/tf_static"):
+        if reader.node_name == "camera":
+            places[reader.node_namespace.rpartition("/")[2]].add(reader.node_namespace)
+    for name in names:
+        if len(places[name]) > 1:
+            cameras = " and ".join(sorted(places[name]))
+            return f"{cameras} share their TF frames; rename one, or give it another ROS_DOMAIN_ID"
+    return ""
 
 
 def _mount(time: float, camera: Camera) -> TransformStamped:

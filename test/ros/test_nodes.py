@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import Quaternion, Transform, TransformStamped, Vector3
 from ptz_msgs import msg
 from scipy.spatial.transform import Rotation
@@ -16,7 +17,7 @@ from ptz_coverage.bringup.graph import NodeSpec, RunOptions, graph
 from ptz_coverage.relevance.sources import Relevance
 from ptz_driver.node import qos
 from ptz_driver.node.messages import header, stamp, time_of
-from scenes import ptz, write_people, yard
+from scenes import overview, ptz, write_people, yard
 
 
 def matrix(transform):
@@ -116,6 +117,24 @@ def test_a_new_static_transform_takes_effect_without_a_restart(tmp_path, make_si
     publisher.publish(TFMessage(transforms=[correction]))
     probe.until(lambda: looks_at(45))
     assert states[-1].following
+
+
+def test_two_sites_whose_cameras_share_tf_frames_are_reported(make_site, start, probe):
+    site = make_site(yard(overview()))
+    east, west = (
+        {node.executable: node for node in graph(site, RunOptions(namespace=side))}
+        for side in ("east", "west")
+    )
+    health = probe.collect(DiagnosticArray, "/diagnostics", qos.RELIABLE)
+
+    def says(text):
+        mounts = [s for m in health for s in m.status if s.name == "/east/calibration: mounts"]
+        return mounts and text in mounts[-1].message
+
+    *_, namesake = map(start, [east["calibration"], east["camera"], west["camera"]])
+    probe.until(lambda: says("/east/overview and /west/overview share their TF frames"))
+    namesake.terminate()
+    probe.until(lambda: says("1 cameras of yard"))
 
 
 def test_a_silent_camera_drops_out_of_the_plan_and_comes_back(make_site, start, probe):
