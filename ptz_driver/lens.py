@@ -22,6 +22,10 @@ class Intrinsics:
         return cls(width_px, height_px, (focal_px, focal_px), (width_px / 2, height_px / 2))
 
     @property
+    def size_px(self) -> tuple[int, int]:
+        return self.width_px, self.height_px
+
+    @property
     def bounds(self) -> tuple[float, float, float, float]:
         """The picture's left, right, top and bottom edge on the optical frame's plane z = 1."""
         (focal_x, focal_y), (centre_x, centre_y) = self.focal_px, self.centre_px

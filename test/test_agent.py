@@ -34,7 +34,7 @@ class Rig:
         (camera,) = self.site.ptz_cameras
         turn = Rotation.from_rotvec(turned_deg, degrees=True).as_matrix()
         self.truth = replace(camera, mount=camera.mount.then(Frame(np.zeros(3), turn)))
-        self.agent = Photographer(self.site, camera, None).agent
+        self.agent = Photographer(self.site, camera, None, simulated=True).agent
         self.head, self.follower = SimulatedHead(camera.head), Follower(camera.head)
         self.detector = SimulatedDetector(
             self.site.sight, SENSING["ideal"], np.random.default_rng(0)
@@ -198,10 +198,11 @@ def test_a_map_survives_on_disk_and_tells_the_true_mount(make_site, tmp_path, pt
     samples = np.column_stack([points, np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
     write_gaze(tmp_path / "maps" / "dome.json", samples)
 
-    gaze = Photographer(site, camera, None).agent.gaze_map.aim(points[0] + 0.01)
+    assert not len(Photographer(site, camera, None, simulated=True).agent.gaze_map.samples)
+    gaze = Photographer(site, camera, None, simulated=False).agent.gaze_map.aim(points[0] + 0.01)
     assert gaze[:2] == pytest.approx(samples[0, 3:], abs=0.003)
-    assert "at rpy_deg [3.0, -4.0, 53.0]" in mount_advice(site, camera, samples)
-    assert mount_advice(site, camera, samples[:10]) == ""
+    assert "at rpy_deg [3.0, -4.0, 53.0]" in mount_advice(site, camera, samples, None)
+    assert mount_advice(site, camera, samples[:10], None) == ""
     fitted = ptz_json("calibrate", site.path, "dome", "--aims", tmp_path / "maps" / "dome.json")
     assert fitted["rpy_deg"] == pytest.approx([3, -4, 53], abs=0.05)
 

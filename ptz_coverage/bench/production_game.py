@@ -26,9 +26,8 @@ _SMALL = {"ideal": (100.0, 94.16, 77.36, 71.3), "noisy": (89.84, 87.08, 70.5, 65
 _LARGE = {"ideal": (100.0, 98.1, 96.8, 45.5), "ptz-only": (90.0, 87.5, 73.0, 35.6)}
 _COMPARED = list(_NAMES)[:4]
 
-_Results = dict[
-    tuple[str, str], list[tuple[float, float]]
-]  # coverage and ms, by sensing and planner
+# Coverage and ms, by sensing and planner.
+_Results = dict[tuple[str, str], list[tuple[float, float]]]
 
 
 def experiments(effort: Effort) -> list[Table]:

@@ -113,7 +113,7 @@ def _head(request: Request, draft: Draft, site: Site, camera: PtzCamera) -> Outc
 
 def _frame(request: Request, site: Site, camera: FixedCamera) -> Image:
     video = site.wiring[camera.name].video
-    size = camera.intrinsics.width_px, camera.intrinsics.height_px
+    size = camera.size_px
     if request.image:
         frame = read_image(request.image)
     elif video:

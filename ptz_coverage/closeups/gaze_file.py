@@ -17,9 +17,10 @@ FORMAT, VERSION = "ptz_coverage gaze map", 1
 _LIMIT_MB = 20
 
 
-def gaze_path(site: Site, camera: str) -> Path | None:
+def gaze_path(site: Site, camera: str, simulated: bool) -> Path | None:
+    """A simulated head's true mount is not the real one's, so each has a map of its own."""
     folder = site.closeups.gaze_maps
-    return None if folder is None else folder / f"{camera}.json"
+    return None if folder is None else folder / f"{camera}{'.simulated' * simulated}.json"
 
 
 def read_gaze(path: Path | None, required: bool = False) -> Floats:

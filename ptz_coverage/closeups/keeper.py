@@ -24,7 +24,8 @@ class Keeper:
     """Nothing that fails here stops a camera. It shows in ``trouble`` until it works again."""
 
     def __init__(self, site: Site, camera: PtzCamera, simulated: bool) -> None:
-        self._site, self._camera, self._gaze_path = site, camera, gaze_path(site, camera.name)
+        self._site, self._camera = site, camera
+        self._gaze_path = gaze_path(site, camera.name, simulated)
         self._album = Album(site, simulated) if site.closeups.folder else None
         self._worker, self._work = ThreadPoolExecutor(1), list[Future[None]]()
         self._troubles: dict[str, str] = {}
@@ -79,4 +80,4 @@ class Keeper:
                 write_gaze(self._gaze_path, samples)
             self._saved = samples.tobytes()
             if self._due < math.inf:
-                self.advice = mount_advice(self._site, self._camera, samples)
+                self.advice = mount_advice(self._site, self._camera, samples, self._gaze_path)

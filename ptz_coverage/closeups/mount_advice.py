@@ -1,13 +1,13 @@
 """A gaze map with enough samples is a calibration of the head's base."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 from transforms3d.euler import mat2euler
 
 from ptz_coverage.arrays import Floats
 from ptz_coverage.calibration.base_pose import fit_base
-from ptz_coverage.closeups.gaze_file import gaze_path
 from ptz_coverage.errors import InputError
 from ptz_coverage.geometry.cameras import PtzCamera
 from ptz_coverage.site import Site
@@ -16,8 +16,8 @@ _ENOUGH, _PLENTY = 40, 300
 _WORTH_MENDING = math.radians(1.0)
 
 
-def mount_advice(site: Site, camera: PtzCamera, samples: Floats) -> str:
-    """Empty while there are too few samples, or if the site file agrees with them."""
+def mount_advice(site: Site, camera: PtzCamera, samples: Floats, path: Path | None) -> str:
+    """Empty while there are too few samples, or if the site file agrees. ``path`` holds them."""
     if len(samples) < _ENOUGH:
         return ""
     samples = samples[:: 1 + len(samples) // _PLENTY]
@@ -31,9 +31,5 @@ def mount_advice(site: Site, camera: PtzCamera, samples: Floats) -> str:
         return ""
     rpy = ", ".join(f"{math.degrees(angle):.1f}" for angle in mat2euler(fit.mount.rotation))
     text = f"{camera.name} seems to be mounted {math.degrees(error):.1f}° off, at rpy_deg [{rpy}]"
-    path = gaze_path(site, camera.name)
-    return (
-        f"{text}; to write that: ptz calibrate {site.path} {camera.name} --aims {path}"
-        if path
-        else text
-    )
+    command = f"ptz calibrate {site.path} {camera.name} --aims {path}"
+    return f"{text}; to write that: {command}" if path else text

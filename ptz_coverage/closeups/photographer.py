@@ -9,7 +9,6 @@ from ptz_coverage.closeups.clip import Clip
 from ptz_coverage.closeups.gaze_file import gaze_path, read_gaze
 from ptz_coverage.closeups.sightings import filling_axes
 from ptz_coverage.geometry.cameras import PtzCamera
-from ptz_coverage.geometry.distortion import size_of
 from ptz_coverage.geometry.picture import boxes_of
 from ptz_coverage.perception.contract import Found, Picture
 from ptz_coverage.perception.eye import Exposure, person_height
@@ -22,16 +21,18 @@ from ptz_driver.head import Pose
 
 
 class Photographer:
-    def __init__(self, site: Site, camera: PtzCamera, keep: Callable[[Clip], None] | None) -> None:
+    def __init__(
+        self, site: Site, camera: PtzCamera, keep: Callable[[Clip], None] | None, simulated: bool
+    ) -> None:
         """``keep`` gets each finished close-up. Without it, no picture is held at all."""
         self.camera, self._height, self._keep = camera, person_height(site), keep
-        gaze_map = GazeMap(self._guess, read_gaze(gaze_path(site, camera.name)))
+        gaze_map = GazeMap(self._guess, read_gaze(gaze_path(site, camera.name, simulated)))
         self.agent = Agent(camera.head, gaze_map, site.closeups.height_share)
         self._clip: Clip | None = None
 
     def see(self, exposure: Exposure, pose: Pose) -> Setpoint | None:
         picture, found, agent = exposure.picture, exposure.found, self.agent
-        boxes = found.boxes / np.tile(size_of(picture.intrinsics), 2)
+        boxes = found.boxes / np.tile(picture.intrinsics.size_px, 2)
         setpoint = agent.see(Sighting(picture.time, pose, boxes, found.signatures))
         if self._clip is not None and (
             self._clip.serial != agent.progress.serial or agent.progress.state == "searching"

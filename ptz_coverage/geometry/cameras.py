@@ -22,7 +22,7 @@ class FixedCamera:
 
     @property
     def size_px(self) -> tuple[int, int]:
-        return self.intrinsics.width_px, self.intrinsics.height_px
+        return self.intrinsics.size_px
 
 
 @dataclass(frozen=True, eq=False)

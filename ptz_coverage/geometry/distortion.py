@@ -14,13 +14,9 @@ _NO_TURN = np.zeros(3)
 _INVERSION_STEPS = 8
 
 
-def size_of(intrinsics: Intrinsics) -> tuple[int, int]:
-    return intrinsics.width_px, intrinsics.height_px
-
-
 def scaled(intrinsics: Intrinsics, factor: float) -> Intrinsics:
     """The same view in a picture of another size."""
-    width, height = (max(round(side * factor), 1) for side in size_of(intrinsics))
+    width, height = (max(round(side * factor), 1) for side in intrinsics.size_px)
     across, down = width / intrinsics.width_px, height / intrinsics.height_px
     (focal_x, focal_y), (centre_x, centre_y) = intrinsics.focal_px, intrinsics.centre_px
     focal, centre = (focal_x * across, focal_y * down), (centre_x * across, centre_y * down)

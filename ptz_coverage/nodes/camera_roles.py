@@ -16,9 +16,9 @@ from ptz_coverage.nodes.whereabouts import Whereabouts
 from ptz_coverage.planners.rounds import make_offer, round_of
 from ptz_coverage.tracking.scan import Scan
 from ptz_coverage.views.maker import ViewMaker
+from ptz_driver.fields import BadMessageError, time_of
 from ptz_driver.node import qos
 from ptz_driver.node.health import OK, WARN
-from ptz_driver.node.messages import BadMessageError, time_of
 
 _INHERITED_EXISTENCE = 0.95
 

@@ -33,7 +33,7 @@ class CloseupDuty:
         self._whereabouts = whereabouts
         self._keeper = Keeper(node.site, camera, simulated)
         keep = self._keeper.keep if node.site.closeups.folder else None
-        self._photographer = Photographer(node.site, camera, keep)
+        self._photographer = Photographer(node.site, camera, keep, simulated)
         self.agent, self._told = self._photographer.agent, Progress()
         self._setpoints = node.create_publisher(msg.Setpoint, "setpoint", qos.DECISION)
         self._states = node.create_publisher(msg.AgentState, "agent", qos.DECISION)

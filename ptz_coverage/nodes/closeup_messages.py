@@ -8,9 +8,10 @@ from geometry_msgs.msg import Point, Vector3
 from ptz_msgs import msg
 
 from ptz_coverage.geometry.transform_tree import MAP
-from ptz_coverage.nodes.messages import check_frame, flat, rows_of
+from ptz_coverage.nodes.messages import flat
 from ptz_driver.control.request import Progress, Request, State
-from ptz_driver.node.messages import BadMessageError, header, time_of
+from ptz_driver.fields import BadMessageError, check_frame, rows_of, time_of
+from ptz_driver.node.messages import header
 from ptz_driver.signature import BINS, Signature
 
 
@@ -51,7 +52,7 @@ def request_message(request: Request) -> msg.CloseupRequest:
 
 
 def request_from(message: msg.CloseupRequest) -> Request:
-    check_frame(message)
+    check_frame(message, MAP)
     position, velocity = rows_of(
         [[v.x, v.y, v.z] for v in (message.position, message.velocity)], 2, 3
     )

@@ -25,10 +25,10 @@ from ptz_coverage.perception.eye import Exposure, Eye, searchers
 from ptz_coverage.perception.stream import STALL, LiveStream
 from ptz_coverage.simulation.sensing import SENSING_PERIOD
 from ptz_coverage.simulation.sensors import Sensor
+from ptz_driver.fields import BadMessageError, time_of
 from ptz_driver.lens import Intrinsics
 from ptz_driver.node import qos
 from ptz_driver.node.health import ERROR, OK
-from ptz_driver.node.messages import BadMessageError, time_of
 from ptz_driver.signature import Image, Signature
 
 _POLL_PERIOD = 0.02

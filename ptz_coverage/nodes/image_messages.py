@@ -9,7 +9,8 @@ from sensor_msgs import msg
 
 from ptz_coverage.arrays import Floats
 from ptz_coverage.site.video import DetectorSettings
-from ptz_driver.node.messages import BadMessageError, header
+from ptz_driver.fields import BadMessageError
+from ptz_driver.node.messages import header
 from ptz_driver.signature import Image
 
 # Bytes in a pixel, and the way to blue, green and red. OpenCV names a mosaic by its second row.

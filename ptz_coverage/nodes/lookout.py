@@ -14,9 +14,10 @@ from ptz_coverage.nodes.tf import Transforms
 from ptz_coverage.reports.snapshot import Snapshot
 from ptz_coverage.site import Site
 from ptz_coverage.targets import Targets
+from ptz_driver.fields import time_of
 from ptz_driver.head import Pose
 from ptz_driver.node import qos
-from ptz_driver.node.messages import pose_from, time_of
+from ptz_driver.node.messages import pose_from
 
 _SILENCE = 1.0
 

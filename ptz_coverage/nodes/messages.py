@@ -5,25 +5,23 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import Point, Quaternion, Vector3
+from geometry_msgs.msg import Point
 from geometry_msgs.msg import Pose as PoseMessage
 from ptz_msgs import msg
-from transforms3d.quaternions import mat2quat, quat2mat
+from transforms3d.quaternions import mat2quat
 
 from ptz_coverage.arrays import Floats, Ints
 from ptz_coverage.decentralised.gossip import Gossip
 from ptz_coverage.decentralised.turns import Ticket
-from ptz_coverage.geometry.frames import Frame
-from ptz_coverage.geometry.picture import Frustum
 from ptz_coverage.geometry.transform_tree import MAP
 from ptz_coverage.planners.contract import Plan
 from ptz_coverage.simulation.crowd import People
 from ptz_coverage.targets import Targets, on_floor
 from ptz_coverage.tracking.beliefs import Beliefs
-from ptz_coverage.tracking.scan import Scan
+from ptz_coverage.tracking.scan import Scan, scan_from
 from ptz_coverage.views.views import Views
-from ptz_driver.node.messages import BadMessageError, header, quaternion, stamp, time_of
-from ptz_driver.signature import BINS
+from ptz_driver.fields import BadMessageError, check_frame, rows_of, time_of
+from ptz_driver.node.messages import header, quaternion, stamp
 
 
 def crowd_message(
@@ -41,7 +39,7 @@ def people_from(message: msg.Crowd) -> People:
 
 
 def feet_from(message: msg.Crowd | msg.Tracks) -> Floats:
-    check_frame(message)
+    check_frame(message, MAP)
     return on_floor(rows_of(message.positions, -1, 2))
 
 
@@ -60,25 +58,6 @@ def detections_message(scan: Scan) -> msg.Detections:
         boxes=flat(scan.boxes, "f"),
         signatures=flat(() if scan.signatures is None else scan.signatures, "f"),
     )
-
-
-def scan_from(message: msg.Detections) -> Scan:
-    check_frame(message)
-    points = rows_of(message.positions, -1, 2)
-    covariances = rows_of(message.covariances, len(points), 2, 2)
-    scores = rows_of(message.scores, len(points))
-    if (covariances[:, 0, 0] <= 0).any() or (np.linalg.det(covariances) <= 0).any():
-        raise BadMessageError("a covariance is not positive definite")
-    if not 0 <= message.detection_rate <= 1 or ((scores < 0) | (scores > 1)).any():
-        raise BadMessageError("detection_rate and scores must be between 0 and 1")
-    position, wxyz = placement(message.optical_pose.position, message.optical_pose.orientation)
-    bounds = tuple(rows_of(message.picture_bounds, 4).tolist())
-    frustum = Frustum(Frame(position, quat2mat(wxyz)), bounds)
-    boxes = rows_of(message.boxes, len(points), 4)
-    time = time_of(message.header.stamp)
-    signatures = rows_of(message.signatures, len(points), BINS) if len(message.signatures) else None
-    rate = message.detection_rate
-    return Scan(time, frustum, rate, points, covariances, scores, boxes, signatures)
 
 
 def tracks_message(tracks: Targets, sources: Iterable[str] = ()) -> msg.Tracks:
@@ -185,19 +164,6 @@ def gossip_from(message: msg.Gossip) -> Gossip:
     return Gossip(tracks.time, scans, beliefs, ticket if message.playing else None, claim)
 
 
-def placement(point: Point | Vector3, rotation: Quaternion) -> tuple[Floats, Floats]:
-    """A position, and a quaternion as w, x, y, z."""
-    wxyz = rows_of([rotation.w, rotation.x, rotation.y, rotation.z], 4)
-    if abs(wxyz @ wxyz - 1) > 0.1:
-        raise BadMessageError("a rotation is not a unit quaternion")
-    return rows_of([point.x, point.y, point.z], 3), wxyz
-
-
-def check_frame(message: Any) -> None:
-    if message.header.frame_id != MAP:
-        raise BadMessageError(f"its frame is {message.header.frame_id!r}, not {MAP!r}")
-
-
 def flat(values: Any, kind: str = "d") -> "array.array[Any]":
     """rclpy takes an ``array`` as it is, but checks any other sequence number by number."""
     return array.array(kind, np.asarray(values, kind).tobytes())
@@ -208,13 +174,3 @@ def _ids(values: Any, count: int) -> Ints:
     if len(values) != count:
         raise BadMessageError("the lengths of its arrays do not agree")
     return np.array(values, np.int64)
-
-
-def rows_of(values: Any, *shape: int) -> Floats:
-    try:
-        rows = np.array(values, float).reshape(shape)
-    except ValueError:
-        raise BadMessageError("the lengths of its arrays do not agree") from None
-    if not np.isfinite(rows).all():
-        raise BadMessageError("a number is not finite")
-    return rows

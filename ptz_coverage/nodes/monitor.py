@@ -14,10 +14,10 @@ from ptz_coverage.nodes.markers import Markers
 from ptz_coverage.nodes.messages import feet_from
 from ptz_coverage.nodes.site_node import SiteNode
 from ptz_coverage.reports.score import SCORED_ON, TIMES_KEPT, Score, describe_run, timing_summary
+from ptz_driver.fields import time_of
 from ptz_driver.node import qos
 from ptz_driver.node.base import run
 from ptz_driver.node.health import OK
-from ptz_driver.node.messages import time_of
 
 _PERIOD = 0.1
 _LONGEST_WAIT = 1.0  # for every driver to report past a moment

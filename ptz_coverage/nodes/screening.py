@@ -8,7 +8,7 @@ import numpy as np
 from ptz_msgs import msg
 
 from ptz_coverage.geometry.transform_tree import MAP
-from ptz_driver.node.messages import BadMessageError, time_of
+from ptz_driver.fields import BadMessageError, check_frame, time_of
 
 _IN_MAP = (msg.CloseupRequest, msg.Crowd, msg.Detections, msg.Plan, msg.Tracks)
 _IN_BASE = (msg.AgentState, msg.HeadState, msg.Setpoint, msg.Views)
@@ -24,10 +24,8 @@ def screen(message: Any, camera: str | None, now: float, tolerance: float) -> No
         _check_finite(message)
     elif isinstance(message, _IN_MAP + _IN_BASE):
         _check_finite(message)
-        frame = message.header.frame_id
-        expected = MAP if isinstance(message, _IN_MAP) else camera and f"{camera}_base"
-        if expected and frame != expected:
-            raise BadMessageError(f"its frame is {frame!r}, not {expected!r}")
+        if frame := MAP if isinstance(message, _IN_MAP) else camera and f"{camera}_base":
+            check_frame(message, frame)
         if not isinstance(message, msg.Setpoint):  # that is stamped for when it will act
             check_stamp(time_of(message.header.stamp), now, tolerance)
 

@@ -7,11 +7,10 @@ from tf2_msgs.msg import TFMessage
 
 from ptz_coverage.geometry.cameras import PtzCamera
 from ptz_coverage.geometry.transform_tree import MAP, Link, TransformTree
-from ptz_coverage.nodes.messages import placement
 from ptz_coverage.nodes.screening import check_stamp
+from ptz_driver.fields import BadMessageError, placement, time_of
 from ptz_driver.node import qos
 from ptz_driver.node.base import BaseNode
-from ptz_driver.node.messages import BadMessageError, time_of
 
 _PARENTS = {"pan": "base", "tilt": "pan"}
 

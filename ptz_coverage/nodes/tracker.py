@@ -10,11 +10,12 @@ from ptz_msgs import msg
 from ptz_coverage.nodes import messages
 from ptz_coverage.nodes.closeup_messages import signatures_message
 from ptz_coverage.nodes.site_node import SiteNode
+from ptz_coverage.tracking.scan import scan_from
 from ptz_coverage.tracking.tracker import LONGEST_LAG, Tracker
+from ptz_driver.fields import BadMessageError
 from ptz_driver.node import qos
 from ptz_driver.node.base import run
 from ptz_driver.node.health import OK, WARN
-from ptz_driver.node.messages import BadMessageError
 
 _RATE_HZ = 10.0
 _SIGNATURES_PERIOD = 0.5
@@ -56,7 +57,7 @@ class TrackerNode(SiteNode):
         return f"must be at least {least:.3g}, for each plan needs new tracks" * (rate_hz < least)
 
     def _on_detections(self, name: str, message: msg.Detections) -> None:
-        scan = messages.scan_from(message)
+        scan = scan_from(message)
         if not self._tracker.update(scan):
             raise BadMessageError(f"it is over {LONGEST_LAG:g} s older than the newest")
         self._last_scans[name] = scan.time

@@ -20,9 +20,9 @@ from ptz_coverage.nodes.on_demand import ImageListener, OnDemand
 from ptz_coverage.nodes.site_node import SiteNode
 from ptz_coverage.web.server import ADDRESS, PageServer
 from ptz_coverage.web.state import Roll, Status, moment_state, site_state
+from ptz_driver.fields import BadMessageError
 from ptz_driver.node import qos
 from ptz_driver.node.base import run
-from ptz_driver.node.messages import BadMessageError
 
 _PERIOD = 0.2
 _ROLL_CALL_PERIOD = 2.0

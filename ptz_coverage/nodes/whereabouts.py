@@ -6,11 +6,12 @@ from ptz_coverage.geometry.cameras import Camera, FixedCamera, PtzCamera
 from ptz_coverage.geometry.frames import Frame
 from ptz_coverage.geometry.history import History
 from ptz_coverage.nodes.tf import Transforms
+from ptz_driver.fields import time_of
 from ptz_driver.head import Pose
 from ptz_driver.lens import Intrinsics
 from ptz_driver.node import qos
 from ptz_driver.node.base import BaseNode
-from ptz_driver.node.messages import pose_from, time_of
+from ptz_driver.node.messages import pose_from
 
 _STATE_HOLD = 0.3
 

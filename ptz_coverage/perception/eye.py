@@ -7,7 +7,6 @@ import numpy as np
 
 from ptz_coverage.errors import InputError
 from ptz_coverage.geometry.cameras import FixedCamera
-from ptz_coverage.geometry.distortion import size_of
 from ptz_coverage.geometry.picture import Frustum
 from ptz_coverage.perception.contract import Found, Picture
 from ptz_coverage.perception.detectors import DETECTORS, usual_detector
@@ -43,7 +42,7 @@ class Eye:
 
     def look(self, picture: Picture, for_tracker: bool = True) -> Exposure:
         """Raises ``InputError`` for a picture of another size than its intrinsics'."""
-        size = size_of(picture.intrinsics)
+        size = picture.intrinsics.size_px
         if picture.image is not None:
             check_size(self._site, self._camera.name, picture.image, size)
         found = self._detector.detect(picture)

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from ptz_coverage.arrays import Bools, Floats
-from ptz_coverage.geometry.distortion import scaled, size_of
+from ptz_coverage.geometry.distortion import scaled
 from ptz_coverage.geometry.frames import Frame
 from ptz_coverage.perception.contract import Found, Picture
 from ptz_coverage.perception.foreground import Background, Difference, Foreground
@@ -29,7 +29,7 @@ class MotionDetector:
         assert picture.image is not None
         if self._optical is None or not self._optical.equals(picture.optical):
             self._calibrate(picture)
-        image = cv2.resize(picture.image, size_of(self._lens), interpolation=cv2.INTER_AREA)
+        image = cv2.resize(picture.image, self._lens.size_px, interpolation=cv2.INTER_AREA)
         evidence = self._foreground.evidence(image, picture.time)
         evidence[self._masked] = -1
         boxes, guessed, gains, signatures = [], [], [], []
@@ -49,7 +49,7 @@ class MotionDetector:
                 gains.append(person.gain)
                 signatures.append(histogram(image[rows, columns]))
         self._foreground.learn(taken)
-        scale = np.tile(np.divide(size_of(picture.intrinsics), size_of(self._lens)), 2)
+        scale = np.tile(np.divide(picture.intrinsics.size_px, self._lens.size_px), 2)
         scores = 1 / (1 + np.exp(-10 * (np.array(gains) - 0.2)))
         return Found(
             np.reshape(boxes, (-1, 4)) * scale,
@@ -62,7 +62,7 @@ class MotionDetector:
         self._optical = picture.optical
         self._lens = working_lens(picture.optical, picture.intrinsics, self._height)
         self._silhouettes = Silhouettes(picture.optical, self._lens, self._height)
-        self._masked = np.nonzero(self._masks.drawn(size_of(self._lens)))
+        self._masked = np.nonzero(self._masks.drawn(self._lens.size_px))
 
 
 def working_lens(optical: Frame, intrinsics: Intrinsics, height: float) -> Intrinsics:

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from ptz_coverage.arrays import Bools, Floats
-from ptz_coverage.geometry.distortion import size_of, to_pixels, to_rays
+from ptz_coverage.geometry.distortion import to_pixels, to_rays
 from ptz_coverage.geometry.frames import Frame
 from ptz_driver.lens import Intrinsics
 from ptz_driver.signature import Image
@@ -61,7 +61,7 @@ class Silhouettes:
     """For each pixel, the ellipse of a person whose middle shows there."""
 
     def __init__(self, optical: Frame, intrinsics: Intrinsics, height: float) -> None:
-        cells = [np.arange(0, size, _CELL_PX) + _CELL_PX / 2 for size in size_of(intrinsics)]
+        cells = [np.arange(0, size, _CELL_PX) + _CELL_PX / 2 for size in intrinsics.size_px]
         pixels = np.stack(np.meshgrid(*cells), axis=-1)
         rays = to_rays(intrinsics, pixels.reshape(-1, 2)) @ optical.rotation.T
         rays /= np.linalg.norm(rays, axis=1, keepdims=True)

@@ -5,21 +5,22 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ptz_coverage.errors import InputError
 from ptz_coverage.planners.contract import PIPELINE_DELAY, Planner
-from ptz_coverage.recording.messages import scan_of, stamp_of
 from ptz_coverage.recording.reader import Entry, Recording
 from ptz_coverage.reports.score import Score
 from ptz_coverage.simulation.loop import Simulation
 from ptz_coverage.simulation.networks import CentralNetwork
 from ptz_coverage.simulation.sensing import SENSING, SENSING_PERIOD
 from ptz_coverage.site import Site
-from ptz_coverage.tracking.scan import Scan
+from ptz_coverage.tracking.scan import Scan, scan_from
 from ptz_coverage.views.maker import ViewMaker
 from ptz_driver.control.follower import Setpoint
+from ptz_driver.fields import BadMessageError, time_of
 from ptz_driver.head import Pose
 
 LONGEST_GAP = 5.0  # a longer silence in a recording is skipped
@@ -37,9 +38,9 @@ def detections(recording: Recording, site: Site) -> tuple[float, Iterator[Entry]
     if (first := next(entries, None)) is None:
         raise InputError("holds no detections: the run had not begun", recording.path)
     starts = (
-        stamp_of(crowd) - crowd.time
+        time_of(crowd.header.stamp) - crowd.time
         for _, arrival, crowd in recording.entries("ptz_msgs/msg/Crowd", ["crowd"])
-        if abs(arrival - stamp_of(crowd)) < LONGEST_GAP and 0 <= crowd.time <= arrival
+        if abs(arrival - time_of(crowd.header.stamp)) < LONGEST_GAP and 0 <= crowd.time <= arrival
     )
     return next(starts, first.arrival), itertools.chain([first], entries)
 
@@ -90,13 +91,22 @@ class Replay(CentralNetwork):
             arrived = _tick(arrival - self._start - PIPELINE_DELAY)
             if count or arrived <= gap:  # a recording may begin long after its run
                 yield from until(min(arrived, tick + gap))
-            tick, scan = max(tick, arrived), scan_of(message)
-            if scan is None or not -_GREATEST_LEAD <= arrival - scan.time <= LONGEST_GAP:
+            tick = max(tick, arrived)
+            if (scan := _usable_scan(message, arrival)) is None:
                 self.dropped += 1
                 continue
             scan = replace(scan, time=round(scan.time - self._start, 5))
             waiting[max(tick, _tick(scan.time))].append((topic.split("/")[0], scan))
         yield from until(max(waiting, default=-1) + 1)
+
+
+def _usable_scan(message: Any, arrival: float) -> Scan | None:
+    """None for a message that the tracker node would have dropped."""
+    try:
+        scan = scan_from(message)
+    except (BadMessageError, AttributeError):  # a foreign bag's type of that name may lack fields
+        return None
+    return scan if -_GREATEST_LEAD <= arrival - scan.time <= LONGEST_GAP else None
 
 
 def _tick(time: float) -> int:

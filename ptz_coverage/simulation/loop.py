@@ -17,7 +17,7 @@ from ptz_coverage.perception.eye import Exposure
 from ptz_coverage.planners.contract import PIPELINE_DELAY
 from ptz_coverage.reports.score import Score
 from ptz_coverage.simulation.crowd import Crowd, NoCrowd, People
-from ptz_coverage.simulation.networks import CentralNetwork, Network
+from ptz_coverage.simulation.networks import Network
 from ptz_coverage.simulation.sensing import SENSING_PERIOD, Sensing
 from ptz_coverage.simulation.sensors import make_sensor
 from ptz_coverage.site import Site
@@ -43,12 +43,13 @@ class Simulation:
         self._truth, self._network = replace(site, cameras={**site.cameras, **moved}), network
         sensors = {name: make_sensor(self._truth, name, sensing, seed) for name in site.cameras}
         self.sensors = {name: sensor for name, sensor in sensors.items() if sensor is not None}
+        self._real_pictures = sensing.pictures == "real"
         self.photographers = {
-            camera.name: Photographer(site, camera, keep)
+            camera.name: Photographer(site, camera, keep, simulated=not self._real_pictures)
             for camera in site.ptz_cameras
-            if isinstance(network, CentralNetwork) and camera.name in network.pool
+            if camera.name in network.pool
         }
-        self._onlooker, self._looks_on = Tracker(site.sight), sensing.pictures == "real"
+        self._onlooker = Tracker(site.sight)  # to score real pictures alike, centre or no centre
         self._heads = {camera.name: SimulatedHead(camera.head) for camera in site.ptz_cameras}
         self._followers = {camera.name: Follower(camera.head) for camera in site.ptz_cameras}
         self._poses = {camera.name: History(camera.head.between) for camera in site.ptz_cameras}
@@ -69,25 +70,20 @@ class Simulation:
         poses = {name: head.read(time) for name, head in self._heads.items()}
         for name, pose in poses.items():
             self._poses[name].add(time, pose)
-        self._pass_requests(time)
+        for name, request in self._network.requests.items():  # they take a period, as setpoints do
+            self.photographers[name].agent.take(request, time)
         exposures = self._sense(People(time, np.arange(len(feet)) if ids is None else ids, feet))
         own = self._photograph(time, exposures)
         scans = {
             name: e.scan for name, e in exposures.items() if e.scan and self.sensors[name].searches
         }
-        for scan in scans.values() if self._looks_on else ():
+        for scan in scans.values() if self._real_pictures else ():
             self._onlooker.update(scan)
         setpoints = self._network.step(time, scans, poses) | own
         self._on_their_way.append((time + PIPELINE_DELAY, setpoints))
         for step in range(round(SENSING_PERIOD / CONTROL_PERIOD)):
             self._control(time + step * CONTROL_PERIOD)
         return poses
-
-    def _pass_requests(self, time: float) -> None:
-        """They take one period, as setpoints do."""
-        if isinstance(self._network, CentralNetwork):
-            for name, request in self._network.requests.items():
-                self.photographers[name].agent.take(request, time)
 
     def _sense(self, people: People) -> dict[str, Exposure]:
         exposures = {}
@@ -110,7 +106,6 @@ class Simulation:
         """The agents' setpoints."""
         setpoints = {}
         for name, photographer in self.photographers.items():
-            assert isinstance(self._network, CentralNetwork)
             exposure = exposures.get(name)
             if name not in self.sensors:
                 exposure = photographer.imagine(time, self._heads[name].read(time))

@@ -28,6 +28,9 @@ from ptz_driver.head import Pose
 
 class Network(Protocol):
     plan_times: deque[float]  # seconds of work for each of the last plans, views included
+    pool: list[str]  # the cameras that take close-ups
+    agents: dict[str, Progress]  # as those last told it
+    requests: dict[str, Request]  # for them to take
 
     def step(
         self, time: float, scans: Mapping[str, Scan], poses: Mapping[str, Pose]
@@ -47,8 +50,7 @@ class CentralNetwork:
         self._tracker, self._director = Tracker(site.sight), Director(site, planner)
         self._round: int | None = None
         self.pool, self.dispatcher = self._director.pool, Dispatcher(site, warn)
-        self.agents: dict[str, Progress] = {}  # as the cameras last told it
-        self.requests: dict[str, Request] = {}  # for them to take
+        self.agents, self.requests = dict[str, Progress](), dict[str, Request]()
         self.plan_times = deque[float](maxlen=TIMES_KEPT)
         # Seconds for the tracker, the slowest camera's views and the planner, in each round.
         self.cycles = deque[tuple[float, float, float]](maxlen=TIMES_KEPT)
@@ -97,6 +99,9 @@ class PeerNetwork:
             for name, others in self._neighbours.items()
         }
         self._on_their_way: deque[tuple[str, str, Gossip]] = deque()
+        # With no centre there is no scheduler.
+        self.pool = list[str]()
+        self.agents, self.requests = dict[str, Progress](), dict[str, Request]()
         self.plan_times = deque[float](maxlen=TIMES_KEPT)
 
     def step(

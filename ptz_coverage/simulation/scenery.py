@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from ptz_coverage.arrays import Floats
-from ptz_coverage.geometry.distortion import camera_matrix, distorts, size_of, to_rays
+from ptz_coverage.geometry.distortion import camera_matrix, distorts, to_rays
 from ptz_coverage.geometry.frames import Frame
 from ptz_coverage.geometry.walls import Walls
 from ptz_driver.lens import Intrinsics
@@ -46,7 +46,7 @@ class Scenery:
         self.panel_colours: Floats = light[:, None] * (112, 122, 132)
 
     def floor(self, optical: Frame, intrinsics: Intrinsics) -> Image:
-        (x, y, z), size = optical.position, size_of(intrinsics)
+        (x, y, z), size = optical.position, intrinsics.size_px
         # From a direction in the map to the texel where it meets the floor.
         x, y, z = np.array([x % _PATTERN_M, y % _PATTERN_M, z]) * _TEXELS_PER_M
         to_texels = np.array([[-z, 0, x], [0, -z, y], [0, 0, 1]]) @ optical.rotation

@@ -63,9 +63,7 @@ class ProjectedSensor:
             return None
         scan = self._detector.scan(time, *looking, people.feet)
         picture = Picture(time, *looking, None)
-        if (
-            sought is not None and self._painter is not None
-        ):  # only so that there is something to record
+        if sought is not None and self._painter is not None:  # to have something to record
             picture = self._painter.picture(time, *looking, people)
         scale = picture.intrinsics.width_px / looking[1].width_px
         return Exposure(picture, Found(scan.boxes * scale, scan.scores), scan)

@@ -37,10 +37,7 @@ class GazeMap:
 
     def __init__(self, guess: Callable[[Floats], Floats], samples: Floats | None = None) -> None:
         self.guess = guess
-        self.samples: Floats = (
-            np.zeros((0, 5)) if samples is None else samples
-        )  # x, y, z, pan, tilt
-
+        self.samples = np.zeros((0, 5)) if samples is None else samples  # x, y, z, pan, tilt
         self._failed = False
         self._refit()
 

@@ -11,23 +11,16 @@ from std_msgs.msg import Header
 from transforms3d.euler import euler2quat
 
 from ptz_driver.control.follower import Setpoint
+from ptz_driver.fields import BadMessageError, time_of
 from ptz_driver.head import Pose, Rates
 from ptz_driver.lens import Intrinsics
 
 _OPTICAL_RPY = (-math.pi / 2, 0.0, -math.pi / 2)
 
 
-class BadMessageError(ValueError):
-    """A message that cannot be used."""
-
-
 def stamp(time: float) -> Time:
     seconds, nanoseconds = divmod(round(time * 1e9), 10**9)
     return Time(sec=seconds, nanosec=nanoseconds)
-
-
-def time_of(stamp: Time) -> float:
-    return float(stamp.sec + stamp.nanosec / 1e9)
 
 
 def header(time: float, frame: str) -> Header:

@@ -75,9 +75,8 @@ class Wire:
 
         Drivers can share that port: a connected socket gets only its own camera's datagrams.
         """
-        family, kind, _, _, peer = socket.getaddrinfo(self._host, self.port, 0, socket.SOCK_DGRAM)[
-            0
-        ]
+        addresses = socket.getaddrinfo(self._host, self.port, 0, socket.SOCK_DGRAM)
+        family, kind, _, _, peer = addresses[0]
         sender = socket.socket(family, kind)
         self._ends = [sender]
         sender.settimeout(_TIMEOUT)

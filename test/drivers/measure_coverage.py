@@ -23,8 +23,8 @@ from drivers.emulators.onvif import OnvifCamera
 from drivers.emulators.web import PASSWORD
 from ptz_msgs import msg
 
+from ptz_driver.fields import time_of
 from ptz_driver.node import qos
-from ptz_driver.node.messages import time_of
 from scenes import write_site
 
 

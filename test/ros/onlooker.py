@@ -12,9 +12,9 @@ from diagnostic_msgs.msg import DiagnosticArray
 from ptz_msgs import msg
 
 import oracle
+from ptz_driver.fields import time_of
 from ptz_driver.node import qos
 from ptz_driver.node.base import BaseNode, run
-from ptz_driver.node.messages import time_of
 
 _STATE_HOLD = 0.5  # a head that has not reported for longer covers nobody
 

@@ -21,8 +21,8 @@ from rosbags.highlevel import AnyReader
 from ptz_coverage.bringup.graph import MODULES, RunOptions, graph
 from ptz_coverage.bringup.observers import Observers
 from ptz_coverage.bringup.replay import replay_graph
+from ptz_driver.fields import time_of
 from ptz_driver.node import qos
-from ptz_driver.node.messages import time_of
 from scenes import NOWHERE, ROOT, overview, ptz, two_groups, write_people, yard
 
 REAL = {"protocol": "onvif", "url": f"http://{NOWHERE}/s3cret"}

@@ -7,8 +7,9 @@ from ptz_msgs import msg
 from rosgraph_msgs.msg import Clock
 
 from ptz_coverage.bringup.graph import RunOptions, graph
+from ptz_driver.fields import time_of
 from ptz_driver.node import qos
-from ptz_driver.node.messages import stamp, time_of
+from ptz_driver.node.messages import stamp
 from scenes import overview, ptz, two_groups, write_people, yard
 
 

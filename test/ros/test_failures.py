@@ -13,8 +13,8 @@ from onlooker import Onlooker, until
 from ptz_msgs import msg
 from running import Up, write_pacing_people
 
+from ptz_driver.fields import time_of
 from ptz_driver.node import qos
-from ptz_driver.node.messages import time_of
 from scenes import write_site, yard
 
 OK, WARN = 0, 1

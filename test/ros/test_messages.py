@@ -10,8 +10,9 @@ from rclpy.serialization import deserialize_message, serialize_message
 from ptz_coverage.nodes import messages
 from ptz_coverage.simulation.sensing import SENSING, SimulatedDetector
 from ptz_coverage.targets import Targets
+from ptz_coverage.tracking.scan import scan_from
 from ptz_coverage.views.views import Views
-from ptz_driver.node.messages import BadMessageError
+from ptz_driver.fields import BadMessageError
 from scenes import two_groups, yard
 
 UPSTREAM_TF_HASH = "RIHS01_e369d0f05a23ae52508854b66f6aa0437f3449d652e8cbf22d5abe85d020f087"
@@ -42,7 +43,7 @@ def test_tf_has_the_type_hash_of_upstream():
 
 
 def test_a_scan_survives_the_wire(scan):
-    received = messages.scan_from(over_the_wire(messages.detections_message(scan)))
+    received = scan_from(over_the_wire(messages.detections_message(scan)))
     for field in ("time", "detection_rate", "points", "covariances", "scores", "boxes"):
         assert getattr(received, field) == pytest.approx(getattr(scan, field))
     assert received.frustum.optical.rotation == pytest.approx(scan.frustum.optical.rotation)
@@ -62,7 +63,7 @@ def test_a_damaged_scan_is_refused(scan, damage):
     message = messages.detections_message(scan)
     damage(message)
     with pytest.raises(BadMessageError):
-        messages.scan_from(over_the_wire(message))
+        scan_from(over_the_wire(message))
 
 
 def test_views_are_matched_by_id_to_tracks_that_have_changed_since():

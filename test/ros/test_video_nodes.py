@@ -19,8 +19,9 @@ from films import RED, MjpegServer, corner_camera
 from ptz_coverage.bringup.graph import RunOptions, graph
 from ptz_coverage.closeups.gaze_file import read_gaze
 from ptz_coverage.nodes.image_messages import image_from
+from ptz_driver.fields import BadMessageError, time_of
 from ptz_driver.node import qos
-from ptz_driver.node.messages import BadMessageError, header, time_of
+from ptz_driver.node.messages import header
 from scenes import ptz, write_people, write_site, yard
 
 UPSTREAM_HASH = "RIHS01_214274120007f4a683866481336b70310268cfa107aebe9d594a6acf75bda968"
@@ -194,4 +195,4 @@ def test_the_closeup_planner_records_from_video_and_saves_its_gaze_maps(tmp_path
     finally:
         up.close()
     assert any(request.signature.track_ids for each in requests for request in each)
-    assert sum(len(read_gaze(path)) for path in tmp_path.glob("maps/*.json")) > 0
+    assert sum(len(read_gaze(path)) for path in tmp_path.glob("maps/*.simulated.json")) > 0
