@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+from xml.etree import ElementTree
 
 import pytest
 
@@ -39,6 +40,19 @@ def test_discovery_leaves_this_computer_only_when_asked():
 
     assert reach() == reach(host="edge-1", discovery="localhost") == "LOCALHOST"
     assert reach(host="edge-1") == reach(discovery="subnet") == "SUBNET"
+
+
+def test_our_dds_profile_yields_to_the_users_and_stays_off_the_subnet(monkeypatch):
+    name = "FASTRTPS_DEFAULT_PROFILES_FILE"
+    monkeypatch.delenv(name, raising=False)
+    assert (
+        ElementTree.parse(RunOptions().environment[name])
+        .find(".//{*}leaseAnnouncement/{*}sec")
+        .text
+    )
+    assert name not in RunOptions(host="edge-1").environment
+    monkeypatch.setenv(name, "mine.xml")
+    assert name not in RunOptions().environment
 
 
 def test_an_unknown_host_is_refused(tmp_path, ptz_error):

@@ -1,5 +1,6 @@
 """The list of a site's nodes. ``ptz up`` and the launch files both start exactly these."""
 
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from pathlib import Path
 from ptz_coverage.bringup.environment import ros_environment
 from ptz_coverage.bringup.hosts import CENTRAL, cameras_on, check_host, hosts, ros_name
 from ptz_coverage.bringup.observers import OBSERVER_MODULES, Observers, observer_parameters
+from ptz_coverage.bringup.shipped import shipped
 from ptz_coverage.errors import InputError
 from ptz_coverage.files.atomic import check_output
 from ptz_coverage.files.people import read_people
@@ -38,6 +40,7 @@ DEMO_SITE, DEMO_SECONDS, DEMO_PICTURE = "config/plaza.yaml", 30.0, "ptz-demo.png
 
 Parameters = Mapping[str, str | float | list[float]]
 
+_DDS_PROFILE = "FASTRTPS_DEFAULT_PROFILES_FILE"
 _NAMESPACE = re.compile(r"(/[A-Za-z_][A-Za-z0-9_]*)*")
 
 
@@ -64,7 +67,9 @@ class RunOptions:
     @property
     def environment(self) -> dict[str, str]:
         discovery = self.discovery or ("localhost" if self.host is None else "subnet")
+        own_profile = discovery == "localhost" and _DDS_PROFILE not in os.environ
         return {
+            **({_DDS_PROFILE: str(shipped("config/fastdds.xml"))} if own_profile else {}),
             # A sourced ROS sets this to SUBNET, so its value says nothing of the user's wish.
             "ROS_AUTOMATIC_DISCOVERY_RANGE": discovery.upper(),
             # The matrices are small and the nodes are many; BLAS threads would only spin.

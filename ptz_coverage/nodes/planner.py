@@ -2,31 +2,27 @@
 
 import time as clock
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from ptz_msgs import msg
 
-from ptz_coverage.closeups.ledger import Heads
 from ptz_coverage.errors import InputError, suggest
 from ptz_coverage.files.atomic import check_output
 from ptz_coverage.nodes import messages
 from ptz_coverage.nodes.closeup_desk import CloseupDesk
+from ptz_coverage.nodes.roster import SILENCE, Roster
 from ptz_coverage.nodes.site_node import SiteNode
-from ptz_coverage.nodes.tf import Transforms
-from ptz_coverage.planners.contract import Aim, Offer, TooLargeError
+from ptz_coverage.planners.contract import Aim, TooLargeError
 from ptz_coverage.planners.director import Director
 from ptz_coverage.planners.registry import FOR_RUNS, PLANNERS, make_planner
 from ptz_coverage.planners.rounds import round_of
 from ptz_coverage.targets import Targets
-from ptz_driver.head import Pose
+from ptz_driver.fields import time_of
 from ptz_driver.node import qos
 from ptz_driver.node.base import run
 from ptz_driver.node.health import OK, WARN
-from ptz_driver.node.messages import pose_from, setpoint_message, time_of
+from ptz_driver.node.messages import setpoint_message
 
-# A camera whose views or driver have been quiet for longer, beyond one period, drops out.
-_SILENCE = 1.0
 _SAVING_PERIOD = 30.0
 
 
@@ -46,9 +42,7 @@ class PlannerNode(SiteNode):
         self._last_plan: msg.Plan | None = None
         self.health.add_check(self._report)
         self._sources: list[str] = []
-        self._transforms = Transforms(self)
-        self._views: dict[str, msg.Views] = {}
-        self._poses: dict[str, tuple[float, Pose]] = {}
+        self._roster = Roster(self, self._closeups.has_taken, self._plan_if_all_answered)
         self._round: int | None = None
         self._unplanned: Targets | None = None
 
@@ -59,8 +53,6 @@ class PlannerNode(SiteNode):
         for name in (camera.name for camera in self.site.ptz_cameras):
             topic = f"{name}/setpoint"
             self._setpoints[name] = self.create_publisher(msg.Setpoint, topic, qos.DECISION)
-            self.listen(msg.Views, f"{name}/views", partial(self._on_views, name), qos.DECISION)
-            self.listen(msg.HeadState, f"{name}/state", partial(self._on_state, name), qos.NEWEST)
         self.listen(msg.Tracks, "tracks", self._on_tracks, qos.DECISION)
 
     def close(self) -> None:
@@ -70,13 +62,10 @@ class PlannerNode(SiteNode):
     def _choose(self, name: str) -> None:
         self._name, self._director.planner = name, make_planner(name, self.site, self._seed)
 
-    def _on_state(self, name: str, message: msg.HeadState) -> None:
-        self._poses[name] = time_of(message.header.stamp), pose_from(message)
-
     def _on_tracks(self, message: msg.Tracks) -> None:
         time = time_of(message.header.stamp)
         if self._closeups.has_work(pool := self._director.pool):
-            self._closeups.step(messages.tracks_from(message), self._heads(time), pool)
+            self._closeups.step(messages.tracks_from(message), self._roster.heads(time), pool)
         this_round = round_of(self.site, time)
         if this_round != self._round:
             was_waiting = self._unplanned is not None
@@ -86,37 +75,16 @@ class PlannerNode(SiteNode):
                 self._deadline.reset()
             self._plan_if_all_answered()
 
-    def _on_views(self, name: str, message: msg.Views) -> None:
-        messages.check_views(message)
-        self._views[name] = message
-        self._plan_if_all_answered()
-
     def _plan_if_all_answered(self) -> None:
-        if self._unplanned is None:
-            return
-        stamps = {name: time_of(views.header.stamp) for name, views in self._views.items()}
-        awaited = [stamps[name] for name in self._alive(self._unplanned.time)]
-        this_round = round_of(self.site, self._unplanned.time)
-        if awaited and round_of(self.site, min(awaited)) >= this_round:
+        if self._unplanned is not None and self._roster.all_answered(self._unplanned.time):
             self._plan()
-
-    def _alive(self, time: float) -> list[str]:
-        since = time - self.site.planning.period - _SILENCE
-        return [
-            name
-            for name, views in self._views.items()
-            if time_of(views.header.stamp) > since
-            and not self._closeups.has_taken(name)
-            and name in self._poses
-            and self._poses[name][0] > time - _SILENCE
-        ]
 
     def _plan(self) -> None:
         self._deadline.cancel()
         tracks, self._unplanned = self._unplanned, None
         if tracks is None:
             return
-        started, offers = clock.perf_counter(), self._offers(tracks)
+        started, offers = clock.perf_counter(), self._roster.offers(tracks)
         try:
             plan, setpoints = self._director.direct(tracks, offers, self._sources)
         except TooLargeError as error:
@@ -133,20 +101,12 @@ class PlannerNode(SiteNode):
     def _closeup_aims(self, tracks: Targets) -> dict[str, Aim]:
         """So that a plan says who sees whom, whoever steers."""
         return {
-            name: Aim(self._poses[name][1], np.flatnonzero(tracks.ids == person))
+            name: Aim(self._roster.pose(name), np.flatnonzero(tracks.ids == person))
             for name, person in self._closeups.subjects.items()
         }
 
-    def _heads(self, time: float) -> Heads:
-        """Those whose driver is heard."""
-        heard = [name for name, (then, _) in self._poses.items() if then > time - _SILENCE]
-        mounted = [
-            self._transforms.mounted(c, time) for c in self.site.ptz_cameras if c.name in heard
-        ]
-        return {camera.name: (camera, self._poses[camera.name][1]) for camera in mounted if camera}
-
     def _report(self) -> None:
-        plan, since = self._last_plan, self.now() - self.site.planning.period - _SILENCE
+        plan, since = self._last_plan, self.now() - self.site.planning.period - SILENCE
         if plan is None or time_of(plan.header.stamp) < since:
             self.health.report("plans", WARN, "no tracks to plan on")
             return
@@ -163,17 +123,6 @@ class PlannerNode(SiteNode):
             self._director.relevance.save()
         except InputError as error:  # a full disk must not stop the cameras
             self.log.error(str(error))
-
-    def _offers(self, tracks: Targets) -> list[Offer]:
-        """A camera that is late, but not yet silent, takes part with its last views."""
-        offers, alive = [], self._alive(tracks.time)
-        for entry in self.site.ptz_cameras:
-            camera = self._transforms.mounted(entry, tracks.time)
-            if camera is not None and camera.name in alive:
-                message, (_, pose) = self._views[camera.name], self._poses[camera.name]
-                views = messages.views_from(message, tracks)
-                offers.append(Offer(camera, pose, time_of(message.predicted_for), views))
-        return offers
 
 
 def _refusal(name: str) -> str:

@@ -1,8 +1,11 @@
 """A node's parameters, its clock, and its life from start to signal."""
 
+import faulthandler
 import gc
+import math
 import signal
 import sys
+import time
 from collections.abc import Callable
 from functools import partial, wraps
 from importlib import import_module
@@ -21,10 +24,10 @@ from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
+from ptz_driver.fields import BadMessageError
 from ptz_driver.node import qos
 from ptz_driver.node.clocks import Clocks, describe_lead
 from ptz_driver.node.health import ERROR, OK, Health
-from ptz_driver.node.messages import BadMessageError
 
 Value = TypeVar("Value", str, int, float, bool)
 
@@ -38,6 +41,7 @@ _BAD_SETTINGS = (ValueError, ParameterException, rclpy_implementation.RCLError)
 class BaseNode(Node):
     finished = False  # set it to end the process in good order
     clock_tolerance = 0.5
+    longest_callback = 90.0  # a planner may be given a minute
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
@@ -158,6 +162,8 @@ def run(make_node: Callable[[], BaseNode]) -> None:
     When its clock jumps back, as in a replay that loops, all that a node knows is from the future.
     So it is closed and made again, with the parameters that it had.
 
+    A callback that hangs ends the process with a traceback, so that it is started again.
+
     A signal only sets a flag, so no callback is cut short, and a second Ctrl-C changes nothing.
     """
     signals: list[int] = []
@@ -191,8 +197,12 @@ def _live(
     gc.freeze()  # what is loaded stays, so collections are short and so is the exit
     executor = _executor()
     executor.add_node(node)
+    armed = -math.inf
     try:
         while not signals and not node.finished:
+            if time.monotonic() > armed + _DIAGNOSTICS_PERIOD:  # arming starts a thread
+                faulthandler.dump_traceback_later(node.longest_callback, exit=True)
+                armed = time.monotonic()
             before = node.now()
             executor.spin_once(timeout_sec=_SIGNAL_CHECK_PERIOD)
             if (jump := before - node.now()) > _LEAST_JUMP:
@@ -201,6 +211,7 @@ def _live(
                 return node.get_parameters(list(node.get_parameters_by_prefix("")))
         return None
     finally:
+        faulthandler.cancel_dump_traceback_later()
         try:
             node.close()
         except ValueError as error:

@@ -11,6 +11,7 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 
+from ptz_coverage.bringup.graph import RunOptions
 from ptz_coverage.bringup.processes import start_node, stop
 
 
@@ -52,8 +53,8 @@ class Probe:
 def own_domain():
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("ROS_DOMAIN_ID", str(20 + os.getpid() % 80))
-        patch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
-        patch.setenv("OPENBLAS_NUM_THREADS", "1")
+        for name, value in RunOptions().environment.items():
+            patch.setenv(name, value)
         yield
 
 

@@ -1,6 +1,8 @@
 """Nodes in processes of their own, against a probe that speaks only ROS."""
 
 import math
+import subprocess
+import sys
 from functools import partial
 
 import numpy as np
@@ -15,8 +17,9 @@ from tf2_msgs.msg import TFMessage
 import oracle
 from ptz_coverage.bringup.graph import NodeSpec, RunOptions, graph
 from ptz_coverage.relevance.sources import Relevance
+from ptz_driver.fields import time_of
 from ptz_driver.node import qos
-from ptz_driver.node.messages import header, stamp, time_of
+from ptz_driver.node.messages import header, stamp
 from scenes import overview, ptz, write_people, yard
 
 
@@ -97,6 +100,28 @@ def test_a_node_with_a_bad_setting_exits_with_2(start, node):
     assert start(node).wait(60) == 2
 
 
+def test_a_node_that_hangs_says_where_and_ends():
+    program = """if True:
+        import threading
+        from ptz_driver.node.base import BaseNode, run
+
+        def deadlock():
+            threading.Event().wait()
+
+        def make():
+            node = BaseNode("stuck")
+            node.longest_callback = 3.0
+            node.create_timer(0.1, deadlock)
+            return node
+
+        run(make)
+    """
+    ended = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, timeout=60
+    )
+    assert (ended.returncode, "in deadlock" in ended.stderr) == (1, True)
+
+
 def test_a_new_static_transform_takes_effect_without_a_restart(tmp_path, make_site, start, probe):
     people = write_people(tmp_path, lambda time: [[10, 10, 0]], 300)
     for node in graph(make_site(yard()), RunOptions(people=people, planner="lpg")):
@@ -137,7 +162,9 @@ def test_two_sites_whose_cameras_share_tf_frames_are_reported(make_site, start, 
     probe.until(lambda: says("1 cameras of yard"))
 
 
-def test_a_silent_camera_drops_out_of_the_plan_and_comes_back(make_site, start, probe):
+def test_a_silent_camera_is_stood_in_for_and_then_drops_out_until_it_is_back(
+    make_site, start, probe
+):
     nodes = {node.full_name: node for node in graph(make_site(yard()), RunOptions())}
     processes = {name: start(node) for name, node in nodes.items()}
     plans = probe.collect(msg.Plan, "/plan", qos.DECISION)
@@ -147,6 +174,9 @@ def test_a_silent_camera_drops_out_of_the_plan_and_comes_back(make_site, start, 
 
     probe.until(planning_for("near", "far"))
     processes["/far/camera"].terminate()
+    processes["/far/camera"].wait()
+    ended = probe.now()
+    probe.until(lambda: "far" in plans[-1].cameras and time_of(plans[-1].header.stamp) > ended + 2)
     probe.until(planning_for("near"))
     start(nodes["/far/camera"])
     probe.until(planning_for("near", "far"))
