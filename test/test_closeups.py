@@ -124,6 +124,15 @@ def test_our_policy_takes_a_leaver_first_a_group_before_one_and_nobody_hopeless(
     assert Desk(make_site).step(0, {1: (10, 10), 2: (4, 12), 3: (4.6, 11.8)})["dome"] in (2, 3)
 
 
+def test_our_policy_tries_another_camera_after_failures(make_site):
+    desk, tries = Desk(make_site, yard()["cameras"][1:]), []
+    for time in range(4):
+        (camera,) = desk.step(time, {1: (5, 5)})
+        desk.agents[camera] = replace(desk.agents[camera], state="free", outcome="not found")
+        tries.append(camera)
+    assert (tries[0], set(tries)) == ("near", {"near", "far"})
+
+
 def test_it_warns_of_what_it_cannot_do(make_site):
     desk = Desk(make_site, [ptz(pan_deg=[-10, 10])])
     behind, nobody = desk.dispatcher.observe(1), desk.dispatcher.observe(9)

@@ -47,9 +47,12 @@ class Deadline:
         stays = self._stays(tracks)
         worth *= 1 + _URGENT / (_URGENT + np.maximum(stays - 2 * self._record, 0))
         options = {name: self._options(*heads[name], tracks, stays) for name in names}
+        trust = {name: [_trust(ledger.visitors[p], name) for p in people] for name in names}
         chosen = {}
         while options:
-            gains = {n: (shown @ worth) * (worth > 0) for n, (shown, _) in options.items()}
+            gains = {
+                n: (shown @ worth) * (worth > 0) * trust[n] for n, (shown, _) in options.items()
+            }
             rates = {n: np.where(gains[n] > bars[n], gains[n] / options[n][1], 0) for n in options}
             name = max(rates, key=lambda name: rates[name].max())
             row = int(rates[name].argmax())
@@ -95,8 +98,14 @@ class Deadline:
         return shown * np.minimum(in_time, in_time.diagonal()[:, None]), durations
 
 
+def _trust(visitor: Visitor, camera: str) -> float:
+    """Something that the site file lacks may hide a person from one camera, and not another."""
+    others = visitor.failures.total() - visitor.failures[camera]
+    return _RETRY_WORTH ** min(max(visitor.failures[camera] - others, 0), 8)
+
+
 def _worth(visitor: Visitor) -> float:
     if visitor.observations:
         return _REPEAT_WORTH / visitor.observations
     worth = _OWN_CLIP_WORTH if visitor.in_anothers else 1.0
-    return worth * _RETRY_WORTH ** min(visitor.failures, 4)
+    return worth * _RETRY_WORTH ** min(visitor.failures.total(), 4)

@@ -138,7 +138,7 @@ class Dispatcher:
         elif outcome == "recorded":
             self._policy.succeeded(job, now)
         if outcome not in ("recorded", "cancelled"):
-            self.ledger.visitors[job.person].failures += 1
+            self.ledger.visitors[job.person].failures[camera] += 1
             self._warn(f"{camera} did not record track {job.person}: {outcome}")
 
     def _request(self, job: Job, tracks: Targets, row: int) -> Request:

@@ -1,7 +1,7 @@
 """The scheduler's memory: who is here, who has been recorded, and what each camera is at."""
 
 import math
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -24,7 +24,7 @@ class Visitor:
     seen: float
     queued: float  # first come, first served; each attempt sends a person to the back
     observations: int = 0  # the paper's class
-    failures: int = 0
+    failures: Counter[str] = field(default_factory=Counter)  # by camera
     in_anothers: bool = False  # close up in a recording of somebody else
 
 
