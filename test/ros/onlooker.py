@@ -66,7 +66,8 @@ class Onlooker:
         for line in self._process.stdout:
             news = json.loads(line)
             if "positions" in news:
-                self.moments.append(news)
+                if not self.moments or news["time"] > self.moments[-1]["time"]:
+                    self.moments.append(news)  # a restarted simulator repeats some
             else:
                 self.statuses[news["name"]] = news
 
