@@ -50,9 +50,7 @@ class Deadline:
         trust = {name: [_trust(ledger.visitors[p], name) for p in people] for name in names}
         chosen = {}
         while options:
-            gains = {
-                n: (shown @ worth) * (worth > 0) * trust[n] for n, (shown, _) in options.items()
-            }
+            gains = {n: (options[n][0] @ worth) * (worth > 0) * trust[n] for n in options}
             rates = {n: np.where(gains[n] > bars[n], gains[n] / options[n][1], 0) for n in options}
             name = max(rates, key=lambda name: rates[name].max())
             row = int(rates[name].argmax())
