@@ -1,10 +1,24 @@
 import json
+from collections import Counter
 
 import pytest
 
 from ptz_coverage.cli import main
 from ptz_coverage.site import load_site
 from scenes import write_site
+
+
+def pytest_addoption(parser):
+    parser.addoption("--cases", type=int, help="run at most this many cases of each test")
+
+
+def pytest_collection_modifyitems(config, items):
+    if most := config.getoption("--cases"):
+        counts, kept = Counter(), []
+        for item in items:
+            counts[item.path, item.originalname] += 1
+            kept += [item] * (counts[item.path, item.originalname] <= most)
+        items[:] = kept
 
 
 @pytest.fixture
