@@ -21,6 +21,7 @@ from rosbags.highlevel import AnyReader
 from ptz_coverage.bringup.graph import MODULES, RunOptions, graph
 from ptz_coverage.bringup.observers import Observers
 from ptz_coverage.bringup.replay import replay_graph
+from ptz_coverage.recording.index import read_index
 from ptz_driver.fields import time_of
 from ptz_driver.node import qos
 from scenes import NOWHERE, ROOT, overview, ptz, two_groups, write_people, yard
@@ -67,12 +68,13 @@ def test_a_recording_survives_a_kill_a_restart_and_a_full_disk(
             probe.until(lambda soon=crowd[-1].time + 0.5: crowd[-1].time > soon)
 
     probe.until(lambda: crowd and crowd[-1].time > 1)
-    until_the_bag_reaches(1)
+    killed_at, files = crowd[-1].time, len(read_index(bag)["files"])
+    probe.until(lambda: len(read_index(bag)["files"]) > files)
     processes["/east/recorder"].kill()
     processes["/east/recorder"].wait()
     before = crowd_times(bag)
     assert before == [tick / 10 for tick in range(len(before))]
-    assert before[-1] >= 1
+    assert before[-1] > killed_at - 0.5
 
     recorder = start(nodes["/east/recorder"])
     until_the_bag_reaches(before[-1] + 2)
