@@ -69,7 +69,7 @@ class FixedJob:
         self.draft.set_mount(fit.mount, self.position is not None)
         if unknown == "focal":
             self.draft.changes |= {
-                "resolution": [lens.width_px, lens.height_px],
+                "resolution": list(lens.size_px),
                 "hfov_deg": outcome.data["hfov_deg"],
                 "camera_info": None,
             }

@@ -98,7 +98,7 @@ def fit_camera(
 def homography_landmarks(matrix: Floats, lens: Intrinsics) -> tuple[Floats, Floats]:
     """Points and pixels all over the floor in the picture, for a homography from pixels to it."""
     shares = np.stack(np.meshgrid(*[np.linspace(0.05, 0.95, 7)] * 2), axis=-1).reshape(-1, 2)
-    pixels = shares * [lens.width_px, lens.height_px]
+    pixels = shares * lens.size_px
     mapped = np.column_stack([pixels, np.ones(len(pixels))]) @ matrix.T
     # Seen from above, the floor is on the side of the horizon where the map reverses handedness.
     nearness = -mapped[:, 2] * np.sign(np.linalg.det(matrix))

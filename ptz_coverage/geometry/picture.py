@@ -36,5 +36,5 @@ def boxes_of(optical: Frame, intrinsics: Intrinsics, feet: Floats, height: float
     pixels = ends[..., :2] * scale + intrinsics.centre_px
     girth = scale * [_WIDTH_OVER_HEIGHT * height / 2, 0]
     corners = np.stack([(pixels - girth).min(axis=0), (pixels + girth).max(axis=0)], axis=1)
-    size = intrinsics.width_px, intrinsics.height_px
+    size = intrinsics.size_px
     return np.asarray(np.clip(corners, 0, size)).reshape(-1, 4)

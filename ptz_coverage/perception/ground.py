@@ -80,7 +80,7 @@ def _weights(found: Found, picture: Picture, apparent_heights: Floats) -> Floats
     errors = np.hypot(_EDGE_ERROR * apparent_heights, _PIXEL_ERROR / min(lens.focal_px))[:, None]
     if found.guessed is not None:
         errors = errors * np.where(found.guessed, _GUESSED_ERROR, 1)
-    rim = np.array([0, 0, lens.width_px, lens.height_px])
+    rim = np.array([0, 0, *lens.size_px])
     cut = np.abs(boxes - rim) < 0.003 * lens.width_px
     return np.asarray(np.where(cut, 0.4 * apparent_heights[:, None], errors) ** -2.0)
 
