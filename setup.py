@@ -6,17 +6,17 @@ from setuptools import find_packages, setup
 HERE = Path(__file__).parent
 SHARE = "share/ptz_coverage"
 NODES = [
-    "calibration = ptz_coverage.nodes.calibration:main",
-    "camera = ptz_coverage.nodes.camera:main",
-    "driver = ptz_driver.node.driver:main",
-    "host = ptz_coverage.nodes.host:main",
-    "monitor = ptz_coverage.nodes.monitor:main",
-    "planner = ptz_coverage.nodes.planner:main",
-    "player = ptz_coverage.nodes.player:main",
-    "recorder = ptz_coverage.nodes.recorder:main",
-    "simulator = ptz_coverage.nodes.simulator:main",
-    "tracker = ptz_coverage.nodes.tracker:main",
-    "web = ptz_coverage.nodes.web:main",
+    "calibration = ptz_coverage.ros.nodes.calibration:main",
+    "camera = ptz_coverage.ros.nodes.camera:main",
+    "driver = ptz_driver.ros.driver:main",
+    "host = ptz_coverage.ros.nodes.host:main",
+    "monitor = ptz_coverage.ros.nodes.monitor:main",
+    "planner = ptz_coverage.ros.nodes.planner:main",
+    "player = ptz_coverage.ros.nodes.player:main",
+    "recorder = ptz_coverage.ros.nodes.recorder:main",
+    "simulator = ptz_coverage.ros.nodes.simulator:main",
+    "tracker = ptz_coverage.ros.nodes.tracker:main",
+    "web = ptz_coverage.ros.nodes.web:main",
 ]
 EXTRAS = ("ros", "bags", "onnx", "onvif", "test", "bench")
 # colcon puts executables in lib/ptz_coverage. pip would put such plain names on the PATH.

@@ -2,9 +2,9 @@
 
 from launch import LaunchDescription
 
-from ptz_coverage.bringup.graph import DEMO_PICTURE, DEMO_SECONDS, DEMO_SITE
-from ptz_coverage.bringup.launching import describe
-from ptz_coverage.bringup.shipped import shipped
+from ptz_coverage.ros.bringup.graph import DEMO_PICTURE, DEMO_SECONDS, DEMO_SITE
+from ptz_coverage.ros.bringup.launching import describe
+from ptz_coverage.ros.bringup.shipped import shipped
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -9,14 +9,14 @@ from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction
 from launch_ros.actions import SetRemap
 
-from ptz_coverage.bringup.environment import ros_environment
-from ptz_coverage.bringup.graph import RunOptions
-from ptz_coverage.bringup.launching import actions
-from ptz_coverage.bringup.observers import Observers
-from ptz_coverage.bringup.replay import replay_graph
-from ptz_coverage.bringup.viewers import viewer_commands
-from ptz_coverage.errors import InputError
-from ptz_coverage.planners.registry import FOR_RUNS, PLANNERS
+from ptz_coverage.model.errors import InputError
+from ptz_coverage.planning.registry import FOR_RUNS, PLANNERS
+from ptz_coverage.ros.bringup.environment import ros_environment
+from ptz_coverage.ros.bringup.graph import RunOptions
+from ptz_coverage.ros.bringup.launching import actions
+from ptz_coverage.ros.bringup.observers import Observers
+from ptz_coverage.ros.bringup.replay import replay_graph
+from ptz_coverage.ros.bringup.viewers import viewer_commands
 
 # Name: its default, what it is, and its choices. Empty means "not given".
 _ARGUMENTS = {

@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from ptz_coverage.bringup.launching import describe
+from ptz_coverage.ros.bringup.launching import describe
 
 
 def generate_launch_description() -> LaunchDescription:

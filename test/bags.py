@@ -4,8 +4,8 @@ import numpy as np
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from transforms3d.quaternions import mat2quat
 
-from ptz_coverage.recording.packed_site import pack_site
-from ptz_coverage.recording.writer import BagWriter, Topic
+from ptz_coverage.ros.recording.packed_site import pack_site
+from ptz_coverage.ros.recording.writer import BagWriter, Topic
 
 START = 1_700_000_000
 DETECTIONS = "ptz_msgs/msg/Detections"

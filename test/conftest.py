@@ -4,7 +4,7 @@ from collections import Counter
 import pytest
 
 from ptz_coverage.cli import main
-from ptz_coverage.site import load_site
+from ptz_coverage.files.site import load_site
 from scenes import write_site
 
 

@@ -1,11 +1,13 @@
-"""The direction of imports."""
+"""Who may import ROS. The direction of all other imports is held by ``./run lint``."""
 
 import ast
 
 from scenes import ROOT
 
 ROS = {"rclpy", "launch", "launch_ros", "builtin_interfaces", "rcl_interfaces"}
-NODE_MODULES = ("ptz_driver.node", "ptz_coverage.nodes", "ptz_coverage.bringup.launching")
+NODE_MODULES = ("ptz_driver.ros", "ptz_coverage.ros.nodes", "ptz_coverage.ros.bringup.launching")
+# These are beside the driver node, but commands without ROS use them too.
+PLAIN_MODULES = ("ptz_driver.ros.fields", "ptz_driver.ros.parameters")
 
 
 def imports():
@@ -19,25 +21,16 @@ def imports():
                 yield from ((module, f"{node.module}.{alias.name}") for alias in node.names)
 
 
+def is_node_module(name):
+    return name.startswith(NODE_MODULES) and not name.startswith(PLAIN_MODULES)
+
+
 def needs_ros(name):
     package = name.split(".")[0]
-    return package in ROS or package.endswith("_msgs") or name.startswith(NODE_MODULES)
+    return package in ROS or package.endswith("_msgs") or is_node_module(name)
 
 
 def test_only_node_modules_import_ros():
     users = {module for module, name in imports() if needs_ros(name)}
-    assert "ptz_driver.node.driver" in users
-    assert [module for module in users if not module.startswith(NODE_MODULES)] == []
-
-
-def test_the_driver_knows_nothing_of_the_network():
-    driver = [name for module, name in imports() if module.startswith("ptz_driver")]
-    assert driver
-    assert [name for name in driver if name.startswith("ptz_coverage")] == []
-
-
-def test_planners_trackers_and_views_cannot_reach_the_crowd():
-    algorithms = ("ptz_coverage.planners", "ptz_coverage.tracking", "ptz_coverage.views")
-    used = [name for module, name in imports() if module.startswith(algorithms)]
-    assert used
-    assert [name for name in used if name.startswith("ptz_coverage.simulation")] == []
+    assert "ptz_driver.ros.driver" in users
+    assert [module for module in users if not is_node_module(module)] == []

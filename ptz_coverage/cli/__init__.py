@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from ptz_coverage import __version__
-from ptz_coverage.errors import InputError, RunError
+from ptz_coverage.model.errors import InputError, RunError
 
 _VERBS = (
     *("demo", "init", "check", "calibrate", "camera"),

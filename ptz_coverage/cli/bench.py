@@ -4,7 +4,8 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 from pathlib import Path
 
-from ptz_coverage.bench import (
+from ptz_coverage.cli.common import Result, seed
+from ptz_coverage.evaluation.bench import (
     angular,
     closeups,
     em,
@@ -14,10 +15,9 @@ from ptz_coverage.bench import (
     speed,
     tracking,
 )
-from ptz_coverage.bench.tables import Effort, write
-from ptz_coverage.cli.common import Result, seed
-from ptz_coverage.errors import InputError
+from ptz_coverage.evaluation.bench.tables import Effort, write
 from ptz_coverage.files.atomic import check_output, make_folder
+from ptz_coverage.model.errors import InputError
 
 _PAPERS = {
     "lpg": production_game,

@@ -42,25 +42,28 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> Result:
-    from ptz_coverage.calibration.request import Request, calibrate  # OpenCV is slow to load
+    # OpenCV is slow to load
+    from ptz_coverage.calibration.survey.request import CalibrationRequest, calibrate
 
-    draft, outcome = calibrate(Request(*(getattr(arguments, name) for name in Request._fields)))
-    changes, entry = draft.describe(), draft.entry
+    edit, result = calibrate(
+        CalibrationRequest(*(getattr(arguments, name) for name in CalibrationRequest._fields))
+    )
+    changes, entry = edit.describe(), edit.entry
     written = bool(changes) and not arguments.dry_run
     data = {
         "position": entry.get("position"),
         "rpy_deg": entry.get("rpy_deg", [0, 0, 0]),
         "rms_px": None,
-        **outcome.data,
-        "warnings": outcome.warnings,
+        **result.data,
+        "warnings": result.warnings,
         "written": written,
     }
     lines = [
-        f"{draft.name}: {outcome.summary}",
-        *(f"  warning: {warning}" for warning in outcome.warnings),
-        f"Written to {draft.path}:"
+        f"{edit.name}: {result.summary}",
+        *(f"  warning: {warning}" for warning in result.warnings),
+        f"Written to {edit.path}:"
         if written
-        else f"{draft.path} is unchanged" + ":" * bool(changes),
+        else f"{edit.path} is unchanged" + ":" * bool(changes),
         *(f"  {change}" for change in changes),
         *[f"Picture: {arguments.plot}"] * bool(arguments.plot),
     ]

@@ -13,19 +13,20 @@ import numpy as np
 
 from ptz_coverage.cli.camera_report import describe_camera, pose_data, site_lines
 from ptz_coverage.cli.common import Result, add_site, number
-from ptz_coverage.errors import InputError, RunError, suggest
-from ptz_coverage.site import load_site
-from ptz_coverage.site.driver import settings_from
-from ptz_driver.alignment import ZoomCurve
-from ptz_driver.control.estimate import AXES
-from ptz_driver.control.fence import Fence
-from ptz_driver.errands import connected, go_to, look
-from ptz_driver.head import Floats, Head, Pose
-from ptz_driver.links import open_link
-from ptz_driver.links.contract import Link
-from ptz_driver.probe import POLL_HZ, Probe
-from ptz_driver.protocols.contract import LinkError, Way
-from ptz_driver.settings import SettingError, Settings
+from ptz_coverage.files.site import load_site
+from ptz_coverage.files.site.driver import settings_from
+from ptz_coverage.model.arrays import Floats
+from ptz_coverage.model.errors import InputError, RunError, suggest
+from ptz_driver.control.blocking import connected, go_to, look
+from ptz_driver.control.estimator import AXES
+from ptz_driver.control.limits import MotionLimits
+from ptz_driver.control.probe import POLL_HZ, Probe
+from ptz_driver.model.head import Head, Pose
+from ptz_driver.protocols.alignment import ZoomCurve
+from ptz_driver.protocols.contract import LinkError, MoveKind
+from ptz_driver.protocols.link import open_link
+from ptz_driver.protocols.link.contract import Link
+from ptz_driver.protocols.settings import DriverSettings, SettingError
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -69,7 +70,7 @@ def run(arguments: Namespace) -> Result:
     return Result(data, describe_camera(data))
 
 
-def _goal(head: Head, settings: Settings, degrees: list[float]) -> Pose:
+def _goal(head: Head, settings: DriverSettings, degrees: list[float]) -> Pose:
     pan, tilt, hfov = np.radians(degrees).tolist()
     limits = {"pan": head.pan_range, "tilt": head.tilt_range, "hfov": head.lens.hfov_range}
     for (axis, ends), angle, given in zip(limits.items(), (pan, tilt, hfov), degrees, strict=True):
@@ -77,42 +78,42 @@ def _goal(head: Head, settings: Settings, degrees: list[float]) -> Pose:
             least, greatest = np.degrees(ends)
             raise InputError(f"{axis} {given:g} is beyond the limits, {least:g} to {greatest:g}")
     goal = head.clamp(Pose(pan, tilt, hfov).axes)
-    if not Fence(head, settings.sectors).clear(goal, goal):
+    if not MotionLimits(head, settings.sectors).clear(goal, goal):
         raise InputError(f"pan {degrees[0]:g}, tilt {degrees[1]:g} is in a keep-out sector")
     return Pose.from_axes(goal)
 
 
 def _act(
-    head: Head, settings: Settings, link: Link, action: str, goal: Pose | None
+    head: Head, settings: DriverSettings, link: Link, action: str, goal: Pose | None
 ) -> dict[str, Any]:
-    abilities, more = connected(link), dict[str, Any]()
+    capabilities, more = connected(link), dict[str, Any]()
     if goal is not None:
         arrival = go_to(head, settings, link, goal)
         axes = np.where(arrival.measured, arrival.axes, math.nan)
         if not all(arrival.measured):
             more = {"estimate": pose_data(arrival.axes), "start_assumed": arrival.assumed}
     elif action == "probe":
-        axes, more = _probe(head, settings, link, abilities.ways)
+        axes, more = _probe(head, settings, link, capabilities.kinds)
     else:
         axes = look(link)
-    about = {"moves": sorted(abilities.ways), "details": dict(abilities.details)}
-    position = ZoomCurve.of(head.lens, settings, abilities.magnifications).position(axes[2])
+    about = {"moves": sorted(capabilities.kinds), "details": dict(capabilities.details)}
+    position = ZoomCurve.of(head.lens, settings, capabilities.magnifications).position(axes[2])
     more["zoom"] = None if math.isnan(position) else round(position, 4)
     return {**pose_data(axes), **about, "trouble": link.status().trouble or None, **more}
 
 
 def _probe(
-    head: Head, settings: Settings, link: Link, ways: Collection[Way]
+    head: Head, settings: DriverSettings, link: Link, kinds: Collection[MoveKind]
 ) -> tuple[Floats, dict[str, Any]]:
     axes, stream, findings = look(link), link.stream_url(), {}
-    if "velocity" in ways and np.isfinite(axes).all():
+    if "velocity" in kinds and np.isfinite(axes).all():
         probe = Probe(head, settings, link, axes)
         movable = np.flatnonzero(head.limits[1] > head.limits[0]).tolist()
         findings = {AXES[axis]: probe.measure(axis) for axis in movable}
     found = site_lines(head, settings, findings, stream)
     if signs := [finding.sign for finding in findings.values() if finding]:
         # Not by velocities whose sign has just proved wrong.
-        if "absolute" in ways or min(signs) > 0:
+        if "absolute" in kinds or min(signs) > 0:
             with suppress(LinkError):  # the findings are worth more than the way back
                 go_to(head, settings, link, Pose.from_axes(head.clamp(axes)))
         axes = look(link, 0.3)
@@ -120,7 +121,7 @@ def _probe(
 
 
 @contextmanager
-def _link(head: Head, settings: Settings, commanding: bool) -> Iterator[Link]:
+def _link(head: Head, settings: DriverSettings, commanding: bool) -> Iterator[Link]:
     """However the command ends, short of SIGKILL, a head that it may have moved is stopped."""
     link, before, failures = open_link(head, settings), {}, []
     try:

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from statistics import median
 from typing import Any
 
-from ptz_driver.head import Floats, Head
-from ptz_driver.lens import hfov_of
-from ptz_driver.probe import Finding
-from ptz_driver.settings import Settings
+from ptz_coverage.model.arrays import Floats
+from ptz_driver.control.probe import Finding
+from ptz_driver.model.head import Head
+from ptz_driver.model.lens import hfov_of
+from ptz_driver.protocols.settings import DriverSettings
 
 _CHECK_BY_EYE = (
     "Only the picture shows which way is left and up. If goto turns an axis the wrong way,\n"
@@ -26,7 +27,7 @@ def pose_data(axes: Floats) -> dict[str, float | None]:
 
 
 def site_lines(
-    head: Head, settings: Settings, findings: Mapping[str, Finding | None], stream: str | None
+    head: Head, settings: DriverSettings, findings: Mapping[str, Finding | None], stream: str | None
 ) -> dict[str, Any]:
     """A probe's findings as keys of the camera's entry, and as YAML."""
     found = {axis: finding for axis, finding in findings.items() if finding}

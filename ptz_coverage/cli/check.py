@@ -3,12 +3,12 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ptz_coverage.arrays import Bools
 from ptz_coverage.cli.common import Result, add_site, printable
+from ptz_coverage.evaluation.reports.floor_check import check_floor
 from ptz_coverage.files.atomic import check_output
-from ptz_coverage.relevance.sources import Relevance
-from ptz_coverage.reports.floor_check import check_floor
-from ptz_coverage.site import load_site
+from ptz_coverage.files.site import load_site
+from ptz_coverage.model.arrays import Bools
+from ptz_coverage.planning.relevance.sources import Relevance
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -22,7 +22,8 @@ def run(arguments: Namespace) -> Result:
     Relevance(site)  # reads the files that the site names
     check = check_floor(site)
     if arguments.plot:
-        from ptz_coverage.reports.site_picture import draw_floor_check  # matplotlib is slow to load
+        # matplotlib is slow to load
+        from ptz_coverage.evaluation.reports.site_picture import draw_floor_check
 
         draw_floor_check(site, check, arguments.plot)
 

@@ -7,9 +7,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ptz_coverage.planners.registry import PLANNERS
+from ptz_coverage.planning.registry import PLANNERS
+from ptz_coverage.planning.views.maker import (
+    DEFAULT_STEP_DEG,
+    STEP_RANGE_DEG,
+    VIEW_KINDS,
+    ViewMaker,
+)
 from ptz_coverage.simulation.sensing import SENSING
-from ptz_coverage.views.maker import DEFAULT_STEP_DEG, STEP_RANGE_DEG, VIEW_KINDS, ViewMaker
 
 
 class Result(NamedTuple):

@@ -3,9 +3,9 @@
 from argparse import ArgumentParser
 from pathlib import Path
 
-from ptz_coverage.bringup.graph import DEMO_PICTURE, DEMO_SECONDS, DEMO_SITE
-from ptz_coverage.bringup.shipped import shipped
 from ptz_coverage.cli.up import add_graph_options, run
+from ptz_coverage.ros.bringup.graph import DEMO_PICTURE, DEMO_SECONDS, DEMO_SITE
+from ptz_coverage.ros.bringup.shipped import shipped
 
 __all__ = ["add_arguments", "run"]
 

@@ -5,8 +5,8 @@ import shlex
 import sys
 from argparse import ArgumentParser, Namespace
 
-from ptz_coverage.bringup.environment import ros_environment
 from ptz_coverage.cli.common import Result
+from ptz_coverage.ros.bringup.environment import ros_environment
 
 _PATHS = ("AMENT_PREFIX_PATH", "CMAKE_PREFIX_PATH", "LD_LIBRARY_PATH", "PYTHONPATH")
 

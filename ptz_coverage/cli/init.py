@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 from ptz_coverage.cli.common import Result
 from ptz_coverage.files.atomic import creating, make_folder, replacing
-from ptz_coverage.site.editors import editor_schema
+from ptz_coverage.files.site.editors import editor_schema
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -29,7 +29,7 @@ def run(arguments: Namespace) -> Result:
     pointer = f"# yaml-language-server: $schema={quote(os.fsencode(schema.name))}"
     lines = []
     if not arguments.schema:
-        template = files("ptz_coverage.site").joinpath("template.yaml").read_text("utf-8")
+        template = files("ptz_coverage.files.site").joinpath("template.yaml").read_text("utf-8")
         with creating(site) as file:
             file.write(f"{pointer}\n{template}".encode())
         lines.append(f"Wrote {site}. Describe your site in it, then try `ptz check` on it.")

@@ -5,10 +5,10 @@ import subprocess
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
-from ptz_coverage.bringup.environment import ros_environment
-from ptz_coverage.bringup.graph import DISCOVERY_RANGES, RunOptions, _root
 from ptz_coverage.cli.common import Result, number
-from ptz_coverage.errors import RunError
+from ptz_coverage.model.errors import RunError
+from ptz_coverage.ros.bringup.environment import ros_environment
+from ptz_coverage.ros.bringup.graph import DISCOVERY_RANGES, RunOptions, _root
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -34,7 +34,7 @@ def run(arguments: Namespace) -> Result:
         "seconds": float(arguments.seconds or 0),
         "camera": arguments.camera,
     }
-    command = [sys.executable, "-m", "ptz_coverage.nodes.observe", "--ros-args"]
+    command = [sys.executable, "-m", "ptz_coverage.ros.nodes.observe", "--ros-args"]
     command += ["-r", f"__ns:={_root(arguments.namespace) or '/'}"]
     command += [
         word for name, v in parameters.items() for word in ("-p", f"{name}:={json.dumps(v)}")

@@ -15,16 +15,17 @@ from ptz_coverage.cli.common import (
     printable,
     view_maker,
 )
-from ptz_coverage.errors import InputError
 from ptz_coverage.files.atomic import check_output
+from ptz_coverage.files.site import load_site
 from ptz_coverage.files.targets import read_targets
-from ptz_coverage.planners.contract import Aim, Budget
-from ptz_coverage.planners.registry import FOR_STILL_TARGETS, make_planner
-from ptz_coverage.planners.still import plan_still, still_problem
-from ptz_coverage.planners.worth import camera_worth
-from ptz_coverage.reports.score import Moment
-from ptz_coverage.site import Site, load_site
-from ptz_coverage.targets import Targets
+from ptz_coverage.model.errors import InputError
+from ptz_coverage.model.score import Moment
+from ptz_coverage.model.site import Site
+from ptz_coverage.model.targets import Targets
+from ptz_coverage.planning.contract import Aim, Budget
+from ptz_coverage.planning.registry import FOR_STILL_TARGETS, make_planner
+from ptz_coverage.planning.still import plan_still, still_problem
+from ptz_coverage.planning.worth import camera_worth
 
 _COLUMNS = ("pan_deg", "tilt_deg", "hfov_deg", "slack_m", "importance", "price", "loss")
 _MOST_IN_REACH = 1000
@@ -61,7 +62,8 @@ def run(arguments: Namespace) -> Result:
 
     moment = Moment.of(site, 0.0, targets.feet, {name: a.pose for name, a in plan.aims.items()})
     if arguments.plot:
-        from ptz_coverage.reports.site_picture import draw_moment  # matplotlib is slow to load
+        # matplotlib is slow to load
+        from ptz_coverage.evaluation.reports.site_picture import draw_moment
 
         draw_moment(site, moment, arguments.plot)
     cameras = [_entry(camera, aim, names) for camera, aim in plan.aims.items()]
@@ -82,7 +84,7 @@ def run(arguments: Namespace) -> Result:
 def _check_crowding(site: Site, targets: Targets, path: Path) -> None:
     """A camera's exact views take time and memory by the cube of the targets in its reach."""
     for camera in site.ptz_cameras if len(targets) > _MOST_IN_REACH else []:
-        count = len(site.sight.alone.lines(camera, targets.feet).farthest_first())
+        count = len(site.visibility.alone.lines(camera, targets.feet).farthest_first())
         if count > _MOST_IN_REACH:
             cause = f"{count:,} targets are in reach of '{camera.name}', beyond the limit of "
             raise InputError(f"{cause}{_MOST_IN_REACH:,}; give fewer, or --views discrete", path)

@@ -10,11 +10,12 @@ from typing import Any
 from tqdm import tqdm
 
 from ptz_coverage.cli.common import Result, add_method, add_planner, number, view_maker
-from ptz_coverage.errors import InputError
 from ptz_coverage.files.atomic import check_output
-from ptz_coverage.planners.registry import FOR_RUNS, make_planner
-from ptz_coverage.recording import index, require_rosbags
-from ptz_coverage.reports.score import Score, describe_run, timing_summary
+from ptz_coverage.files.poses import write_poses
+from ptz_coverage.model.errors import InputError
+from ptz_coverage.model.score import Score, describe_run, timing_summary
+from ptz_coverage.planning.registry import FOR_RUNS, make_planner
+from ptz_coverage.ros.recording import index, require_rosbags
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -28,8 +29,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> Result:
     require_rosbags()
-    from ptz_coverage.recording.reader import Recording
-    from ptz_coverage.recording.replay import Replay
+    from ptz_coverage.ros.recording.reader import Recording
+    from ptz_coverage.ros.recording.replay import Replay
 
     recording, name = Recording(arguments.bag), arguments.planner or FOR_RUNS
     for path in (arguments.poses, arguments.plot):
@@ -48,14 +49,15 @@ def run(arguments: Namespace) -> Result:
         raise InputError(f"none of its {replay.dropped} scans can be used", recording.path)
 
     if arguments.poses:
-        score.write_poses(arguments.poses)
+        write_poses(arguments.poses, score)
     if arguments.plot:
-        from ptz_coverage.reports.site_picture import draw_moment  # matplotlib is slow to load
+        # matplotlib is slow to load
+        from ptz_coverage.evaluation.reports.site_picture import draw_moment
 
         draw_moment(site, score.latest, arguments.plot)
     summary: dict[str, Any] = score.summary() | timing_summary(replay.plan_times)
     if replay.pool:
-        summary["closeups"] = replay.dispatcher.ledger.tally.summary()
+        summary["closeups"] = replay.scheduler.schedule.tally.summary()
     scans = {"scans": replay.used, "dropped": replay.dropped, "damaged": sorted(recording.damage)}
     text = describe_run(f"{site.name}, replayed with {name}", summary)
     if tally := summary.get("closeups"):

@@ -10,18 +10,20 @@ from pathlib import Path
 from tqdm import tqdm
 
 from ptz_coverage.cli.common import Result, add_run_options, add_site, number, view_maker
-from ptz_coverage.closeups.album import Album
 from ptz_coverage.closeups.clip import Clip
-from ptz_coverage.errors import InputError, suggest
+from ptz_coverage.closeups.store import CloseupStore
 from ptz_coverage.files.atomic import check_output, make_folder
+from ptz_coverage.files.poses import write_poses
+from ptz_coverage.files.site import load_site
+from ptz_coverage.model.errors import InputError, suggest
+from ptz_coverage.model.score import Run, describe_run, timing_summary
+from ptz_coverage.model.site import Site
 from ptz_coverage.perception.checks import check_files
-from ptz_coverage.planners.registry import FOR_RUNS, PLANNERS, choose_planner, make_planner
-from ptz_coverage.reports.score import Run, describe_run, timing_summary
+from ptz_coverage.planning.registry import FOR_RUNS, PLANNERS, choose_planner, make_planner
 from ptz_coverage.simulation.loop import Simulation
 from ptz_coverage.simulation.networks import CentralNetwork, Network, PeerNetwork
 from ptz_coverage.simulation.playback import askew_mounts, choose_sensing, crowd_for, ticks
 from ptz_coverage.simulation.sensing import SENSING, SENSING_PERIOD
-from ptz_coverage.site import Site, load_site
 
 _ENDLESS_CROWD_SECONDS = 60.0
 
@@ -63,14 +65,14 @@ def run(arguments: Namespace) -> Result:
 
     first = runs[0]
     if arguments.poses:
-        first.score.write_poses(arguments.poses)
+        write_poses(arguments.poses, first.score)
     # matplotlib is slow to load.
     if arguments.plot:
-        from ptz_coverage.reports.site_picture import draw_moment
+        from ptz_coverage.evaluation.reports.site_picture import draw_moment
 
         draw_moment(site, first.score.latest, arguments.plot)
     if page:
-        from ptz_coverage.reports.page import write_page
+        from ptz_coverage.evaluation.reports.page import write_page
 
         write_page(site, runs, _conditions(site, arguments), page)
     data = {**first.summary, "planners": {each.planner: each.summary for each in runs}}
@@ -119,17 +121,17 @@ def _simulate(site: Site, planner: str, arguments: Namespace) -> Run:
     score = simulation.run(crowd, progress, keep_history)
     summary = score.summary() | timing_summary(network.plan_times)
     if isinstance(network, CentralNetwork) and network.pool:
-        summary["closeups"] = network.dispatcher.ledger.tally.summary()
+        summary["closeups"] = network.scheduler.schedule.tally.summary()
     return Run(planner, score, summary)
 
 
 def _filing(site: Site, simulated: bool) -> Callable[[Clip], None]:
-    album, epoch, told = Album(site, simulated), clock.time(), set[str]()
-    album.prune(epoch)
+    store, epoch, told = CloseupStore(site, simulated), clock.time(), set[str]()
+    store.prune(epoch)
 
     def keep(clip: Clip) -> None:
         try:
-            album.add(clip, epoch)
+            store.add(clip, epoch)
         except InputError as error:  # a full disk must not stop the cameras
             if str(error) not in told:
                 tqdm.write(f"ptz: warning: close-ups are not being recorded: {error}", sys.stderr)

@@ -8,13 +8,13 @@ from typing import Any
 from tqdm import tqdm
 
 from ptz_coverage.cli.common import Result, add_site
-from ptz_coverage.errors import InputError
+from ptz_coverage.evaluation.tracking_metrics import WITHIN, quality
 from ptz_coverage.files.atomic import check_output
 from ptz_coverage.files.people import read_people
+from ptz_coverage.files.site import load_site
 from ptz_coverage.files.table import write_table
+from ptz_coverage.model.errors import InputError
 from ptz_coverage.perception.offline import Footage
-from ptz_coverage.site import load_site
-from ptz_coverage.tracking.metrics import WITHIN, quality
 from ptz_coverage.tracking.tracker import Tracker
 
 
@@ -33,7 +33,7 @@ def run(arguments: Namespace) -> Result:
     footage, truth = Footage(site), arguments.truth and read_people(arguments.truth)
     check_output(arguments.out, [site.path, arguments.truth, *(v.path for v in footage.videos)])
 
-    tracker, history, started = Tracker(site.sight), [], clock.perf_counter()
+    tracker, history, started = Tracker(site.visibility), [], clock.perf_counter()
     total = max(video.frame_count for video in footage.videos) or None
     for time, scans in tqdm(footage.moments(), "tracking", total, leave=False, disable=None):
         for scan in scans:

@@ -7,14 +7,14 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from ptz_coverage.bringup.graph import DISCOVERY_RANGES, RunOptions, environment_for, graph
-from ptz_coverage.bringup.hosts import CENTRAL, describe_share
-from ptz_coverage.bringup.observers import Observers
-from ptz_coverage.bringup.processes import run_nodes
 from ptz_coverage.cli.common import Result, add_planner, add_run_options, add_site, port
-from ptz_coverage.planners.registry import FOR_RUNS
-from ptz_coverage.reports.score import describe_run
-from ptz_coverage.site import load_site
+from ptz_coverage.files.site import load_site
+from ptz_coverage.model.hosts import CENTRAL, describe_share
+from ptz_coverage.model.score import describe_run
+from ptz_coverage.planning.registry import FOR_RUNS
+from ptz_coverage.ros.bringup.graph import DISCOVERY_RANGES, RunOptions, environment_for, graph
+from ptz_coverage.ros.bringup.observers import Observers
+from ptz_coverage.ros.bringup.processes import run_nodes
 
 
 def add_arguments(parser: ArgumentParser) -> None:

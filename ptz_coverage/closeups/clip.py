@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import cv2
 import numpy as np
 
-from ptz_coverage.arrays import Floats
-from ptz_driver.signature import Image
+from ptz_coverage.model.arrays import Floats
+from ptz_coverage.model.signature import Image
 
 _MOST_BYTES = 200_000_000  # a longer observation keeps its beginning, and its sharpest still
 _QUALITY = 90

@@ -3,7 +3,7 @@
 from html import escape
 from urllib.parse import quote
 
-from ptz_coverage.closeups.index import Entry
+from ptz_coverage.files.closeup_index import CloseupRecord
 
 _SHOWN = 500
 _STYLE = """
@@ -16,7 +16,7 @@ small { color: #666 }
 """
 
 
-def contact_sheet(site_name: str, entries: list[Entry]) -> str:
+def contact_sheet(site_name: str, entries: list[CloseupRecord]) -> str:
     title = escape(f"Close-ups at {site_name}")
     people = len({entry.track for entry in entries})
     count = sum(entry.role == "subject" for entry in entries)
@@ -31,7 +31,7 @@ def contact_sheet(site_name: str, entries: list[Entry]) -> str:
     )
 
 
-def _figure(entry: Entry) -> str:
+def _figure(entry: CloseupRecord) -> str:
     picture = clip = ""
     if entry.still:
         still = quote(entry.still)

@@ -6,13 +6,13 @@ cannot finish, serves those who are about to go, and counts a group that fits in
 
 import numpy as np
 
-from ptz_coverage.arrays import Floats
-from ptz_coverage.closeups.ledger import Heads, Job, Ledger, Visitor
-from ptz_coverage.closeups.sightings import Closeups
-from ptz_coverage.geometry.cameras import PtzCamera
-from ptz_coverage.site import Site
-from ptz_coverage.targets import Targets
-from ptz_driver.head import Pose
+from ptz_coverage.closeups.geometry import CloseupGeometry
+from ptz_coverage.closeups.state import Heads, Job, SchedulerState, Visitor
+from ptz_coverage.model.arrays import Floats
+from ptz_coverage.model.cameras import PtzCamera
+from ptz_coverage.model.site import Site
+from ptz_coverage.model.targets import Targets
+from ptz_driver.model.head import Pose
 
 _LOCK_ON = 0.7  # seconds, beyond the slew and the latency
 _HORIZON = np.arange(1.0, 21.0)
@@ -24,21 +24,21 @@ _SWITCH_GAIN = 3.0  # what a new task must be worth, over the one in hand, to en
 _OVERRUN = 2.0  # times its expected length, after which a job is stuck
 
 
-class Deadline:
+class DeadlinePolicy:
     def __init__(self, site: Site) -> None:
-        self._site, self._closeups, self._record = site, Closeups(site), site.closeups.record
+        self._site, self._closeups, self._record = site, CloseupGeometry(site), site.closeups.record
         self._due: dict[str, float] = {}
 
     def succeeded(self, job: Job, now: float) -> None:
         """Its times come from the motors, not from experience."""
 
-    def assign(self, ledger: Ledger, tracks: Targets, heads: Heads) -> dict[str, int]:
+    def assign(self, schedule: SchedulerState, tracks: Targets, heads: Heads) -> dict[str, int]:
         if not len(tracks):
             return {}
         now, people = tracks.time, tracks.ids.tolist()
-        worth = np.array([_worth(ledger.visitors[person]) for person in people])
-        bars = {name: self._bar(ledger, name, now) for name in heads}
-        for job in ledger.jobs.values():
+        worth = np.array([_worth(schedule.visitors[person]) for person in people])
+        bars = {name: self._bar(schedule, name, now) for name in heads}
+        for job in schedule.jobs.values():
             worth[np.isin(tracks.ids, [job.person])] = 0
             worth[np.isin(tracks.ids, list(job.companions or ()))] *= _OWN_CLIP_WORTH
         names = [name for name in heads if bars[name] < worth.max()]
@@ -47,7 +47,7 @@ class Deadline:
         stays = self._stays(tracks)
         worth *= 1 + _URGENT / (_URGENT + np.maximum(stays - 2 * self._record, 0))
         options = {name: self._options(*heads[name], tracks, stays) for name in names}
-        trust = {name: [_trust(ledger.visitors[p], name) for p in people] for name in names}
+        trust = {name: [_trust(schedule.visitors[p], name) for p in people] for name in names}
         chosen = {}
         while options:
             gains = {n: (options[n][0] @ worth) * (worth > 0) * trust[n] for n in options}
@@ -62,12 +62,12 @@ class Deadline:
             worth[row] = 0
         return chosen
 
-    def _bar(self, ledger: Ledger, camera: str, now: float) -> float:
+    def _bar(self, schedule: SchedulerState, camera: str, now: float) -> float:
         """What a new task must be worth to get this camera."""
-        job = ledger.jobs.get(camera)
+        job = schedule.jobs.get(camera)
         if job is None or now > self._due.get(camera, now):
             return 0.0
-        return _SWITCH_GAIN * _worth(ledger.visitors[job.person])
+        return _SWITCH_GAIN * _worth(schedule.visitors[job.person])
 
     def _stays(self, tracks: Targets) -> Floats:
         """Seconds until each would step off the floor, walking straight on."""

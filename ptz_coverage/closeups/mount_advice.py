@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 from transforms3d.euler import mat2euler
 
-from ptz_coverage.arrays import Floats
-from ptz_coverage.calibration.base_pose import fit_base
-from ptz_coverage.errors import InputError
-from ptz_coverage.geometry.cameras import PtzCamera
-from ptz_coverage.site import Site
+from ptz_coverage.calibration.survey.base_pose import fit_base
+from ptz_coverage.model.arrays import Floats
+from ptz_coverage.model.cameras import PtzCamera
+from ptz_coverage.model.errors import InputError
+from ptz_coverage.model.site import Site
 
 _ENOUGH, _PLENTY = 40, 300
 _WORTH_MENDING = math.radians(1.0)

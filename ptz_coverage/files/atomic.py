@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from ptz_coverage.errors import InputError
+from ptz_coverage.model.errors import InputError
 
 
 @contextmanager

@@ -8,11 +8,11 @@ from xml.etree import ElementTree
 
 import yaml
 
-from ptz_coverage.errors import InputError, suggest
 from ptz_coverage.files.text import NUMBER, read_text
 from ptz_coverage.files.yaml_document import parse_yaml
-from ptz_coverage.geometry.distortion import DISTORTION_MODELS
-from ptz_driver.lens import Intrinsics
+from ptz_coverage.model.distortion import DISTORTION_MODELS
+from ptz_coverage.model.errors import InputError, suggest
+from ptz_driver.model.lens import Intrinsics
 
 _LIMIT_MB = 5
 # In lower case, and without underscores or spaces.

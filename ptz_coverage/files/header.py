@@ -9,8 +9,8 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from ptz_coverage.errors import InputError
 from ptz_coverage.files.text import NUMBER
+from ptz_coverage.model.errors import InputError
 
 _DELIMITERS = ",;\t| "
 _TITLE_ROWS = 50

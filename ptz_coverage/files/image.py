@@ -8,9 +8,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ptz_coverage.errors import InputError
 from ptz_coverage.files.atomic import replacing
 from ptz_coverage.files.text import read_bytes
+from ptz_coverage.model.errors import InputError
 
 Image = NDArray[Any]
 

@@ -8,11 +8,11 @@ from typing import Any
 import cv2
 import numpy as np
 
-from ptz_coverage.arrays import Bools, Floats
-from ptz_coverage.errors import InputError
 from ptz_coverage.files.image import Image, read_image
 from ptz_coverage.files.schema import validate
 from ptz_coverage.files.yaml_document import read_yaml
+from ptz_coverage.model.arrays import Bools, Floats
+from ptz_coverage.model.errors import InputError
 
 _SPECK = 0.15  # metres across; anything smaller hides nobody
 _FEW_PIECES = 2000

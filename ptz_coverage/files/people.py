@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ptz_coverage.arrays import Floats
-from ptz_coverage.errors import InputError
 from ptz_coverage.files.header import Form
 from ptz_coverage.files.table import Table, read_table
 from ptz_coverage.files.text import NUMBER
-from ptz_coverage.simulation.crowd import RecordedCrowd
+from ptz_coverage.model.arrays import Floats
+from ptz_coverage.model.crowd import RecordedCrowd
+from ptz_coverage.model.errors import InputError
 
 _OBSMAT = ("frame", "id", "x", "z", "y", "vx", "vz", "vy")
 _FORM = Form(("t", "id", "x", "y"), others=[("frame", "id", "x", "y"), _OBSMAT])

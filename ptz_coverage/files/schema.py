@@ -6,9 +6,9 @@ from typing import Any
 
 from jsonschema import Draft202012Validator, ValidationError
 
-from ptz_coverage.errors import InputError, suggest
 from ptz_coverage.files.text import NUMBER
 from ptz_coverage.files.yaml_document import Document
+from ptz_coverage.model.errors import InputError, suggest
 
 _MOST_ERRORS = 100
 _DECIMAL_COMMA = "write decimals with a point, and put commas between numbers"

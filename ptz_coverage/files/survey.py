@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ptz_coverage.arrays import Floats
-from ptz_coverage.errors import InputError
 from ptz_coverage.files.header import Form
 from ptz_coverage.files.table import Table, read_table
 from ptz_coverage.files.text import NUMBER, read_text
+from ptz_coverage.model.arrays import Floats
+from ptz_coverage.model.errors import InputError
 
 _LANDMARKS = Form(("u", "v", "x", "y"), ("z", "id"), most_rows=5000)
 _AIMS = Form(("pan_deg", "tilt_deg", "x", "y"), ("z", "id"), most_rows=5000)
 _FRAMES = Form(("image", "pan_deg", "tilt_deg", "zoom"), most_rows=100)
 
 
-class Sightings(NamedTuple):
+class Correspondences(NamedTuple):
     """Known points, and where a camera sees them."""
 
     labels: list[str]
@@ -26,7 +26,7 @@ class Sightings(NamedTuple):
     seen: Floats  # (n, 2): pixels, or pans and tilts in radians
 
 
-class Shots(NamedTuple):
+class ZoomFrames(NamedTuple):
     """Frames from a PTZ camera, and what it reported for each."""
 
     names: list[str]
@@ -34,7 +34,7 @@ class Shots(NamedTuple):
     zooms: Floats  # from 0, wide, to 1, tele
 
 
-def read_landmarks(path: Path, width_px: int, height_px: int) -> Sightings:
+def read_landmarks(path: Path, width_px: int, height_px: int) -> Correspondences:
     table = read_table(path, _LANDMARKS)
     pixels = np.column_stack([table.numbers("u"), table.numbers("v")])
     for row, axis in np.argwhere((pixels < -1) | (pixels > [width_px, height_px])).tolist():
@@ -43,14 +43,14 @@ def read_landmarks(path: Path, width_px: int, height_px: int) -> Sightings:
     return _sightings(table, pixels)
 
 
-def read_aims(path: Path) -> Sightings:
+def read_aims(path: Path) -> Correspondences:
     table = read_table(path, _AIMS)
     return _sightings(table, _aims(table))
 
 
-def read_shots(path: Path) -> Shots:
+def read_shots(path: Path) -> ZoomFrames:
     table = read_table(path, _FRAMES)
-    return Shots(table.texts("image"), _aims(table), table.numbers("zoom", within=(0, 1)))
+    return ZoomFrames(table.texts("image"), _aims(table), table.numbers("zoom", within=(0, 1)))
 
 
 def read_homography(path: Path) -> Floats:
@@ -70,10 +70,10 @@ def _aims(table: Table) -> Floats:
     return np.asarray(np.radians(np.column_stack([pans, tilts])))
 
 
-def _sightings(table: Table, seen: Floats) -> Sightings:
+def _sightings(table: Table, seen: Floats) -> Correspondences:
     names = table.columns.get("id", [""] * len(table.lines))
     labels = [
         f"line {line}" + f" ({name!r})" * bool(name)
         for line, name in zip(table.lines, names, strict=True)
     ]
-    return Sightings(labels, table.lines, table.points(within=(-1e7, 1e7)), seen)
+    return Correspondences(labels, table.lines, table.points(within=(-1e7, 1e7)), seen)

@@ -12,11 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ptz_coverage.arrays import Floats
-from ptz_coverage.errors import InputError
 from ptz_coverage.files.atomic import replacing
 from ptz_coverage.files.header import Form, find_header, is_unit, rows_of
 from ptz_coverage.files.text import NUMBER, read_text
+from ptz_coverage.model.arrays import Floats
+from ptz_coverage.model.errors import InputError
 
 _LIMIT_MB = 200
 _LARGEST_NUMBER = 1e12

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ptz_coverage.files.header import Form
 from ptz_coverage.files.table import read_table
-from ptz_coverage.targets import Targets
+from ptz_coverage.model.targets import Targets
 
 _FORM = Form(("id", "x", "y"), ("z", "weight"), most_rows=20_000)
 _HEAVIEST = 10_000

@@ -9,8 +9,8 @@ from typing import Any
 
 import yaml
 
-from ptz_coverage.errors import InputError
 from ptz_coverage.files.text import NUMBER, read_text
+from ptz_coverage.model.errors import InputError
 
 Keys = tuple[str | int, ...]
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from ptz_coverage.errors import InputError
 from ptz_coverage.files.yaml_document import events, parse_yaml
+from ptz_coverage.model.errors import InputError
 
 _PASSES = 12
 _LINE_END = re.compile(r"\r\n|\r|\n|\Z")

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterable
 
-from ptz_coverage.errors import InputError
-from ptz_coverage.perception.eye import Eye, check_size
+from ptz_coverage.model.errors import InputError
+from ptz_coverage.model.site import Site
+from ptz_coverage.perception.pipeline import CameraPipeline, check_size
 from ptz_coverage.perception.stream import address
 from ptz_coverage.perception.video import VideoFile, still_frame
-from ptz_coverage.site import Site
 
 
 def real_cameras(site: Site) -> list[str]:
@@ -24,7 +24,7 @@ def check_cameras(site: Site, names: Iterable[str]) -> None:
     if not real_cameras(site):
         raise InputError("no camera has 'video', so the sensing cannot be 'cameras'", site.path)
     for name in set(names) & set(real_cameras(site)):
-        Eye(site, name)  # reads the model or the boxes
+        CameraPipeline(site, name)  # reads the model or the boxes
         video = site.wiring[name].video
         if video is not None and video.file is not None:
             check_size(site, name, still_frame(video), site.cameras[name].size_px)

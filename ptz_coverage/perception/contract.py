@@ -5,10 +5,10 @@ from typing import Protocol
 
 import numpy as np
 
-from ptz_coverage.arrays import Bools, Floats, Ints
-from ptz_coverage.geometry.frames import Frame
-from ptz_driver.lens import Intrinsics
-from ptz_driver.signature import Image, Signature, histogram
+from ptz_coverage.model.arrays import Bools, Floats, Ints
+from ptz_coverage.model.frames import Frame
+from ptz_coverage.model.signature import Image, Signature, histogram
+from ptz_driver.model.lens import Intrinsics
 
 _SAMPLES_ALONG = 40
 
@@ -25,7 +25,7 @@ class Picture:
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class Detections:
     """The people in one picture."""
 
     boxes: Floats  # (n, 4): left, top, right, bottom in raw pixels
@@ -36,13 +36,13 @@ class Found:
     def __len__(self) -> int:
         return len(self.scores)
 
-    def __getitem__(self, rows: Bools | Ints) -> "Found":
+    def __getitem__(self, rows: Bools | Ints) -> "Detections":
         signatures = None if self.signatures is None else self.signatures[rows]
         guessed = None if self.guessed is None else self.guessed[rows]
-        return Found(self.boxes[rows], self.scores[rows], signatures, guessed)
+        return Detections(self.boxes[rows], self.scores[rows], signatures, guessed)
 
     @classmethod
-    def in_boxes(cls, image: Image | None, boxes: Floats, scores: Floats) -> "Found":
+    def in_boxes(cls, image: Image | None, boxes: Floats, scores: Floats) -> "Detections":
         """With signatures from the middle of each box, where there is least background."""
         if image is None:
             return cls(boxes, scores)
@@ -56,5 +56,5 @@ class Found:
 
 
 class Detector(Protocol):
-    def detect(self, picture: Picture) -> Found:
+    def detect(self, picture: Picture) -> Detections:
         """Called with one camera's pictures in order, so a detector may remember."""

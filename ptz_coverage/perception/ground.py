@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ptz_coverage.arrays import Bools, Floats
-from ptz_coverage.geometry.distortion import to_rays
-from ptz_coverage.perception.contract import Found, Picture
+from ptz_coverage.model.arrays import Bools, Floats
+from ptz_coverage.model.distortion import to_rays
+from ptz_coverage.perception.contract import Detections, Picture
 
 GIRTH = 0.15  # the shoulders' radius over the height
 
@@ -32,7 +32,7 @@ class Located(NamedTuple):
     plausible: Bools  # below the horizon, and of about a person's size
 
 
-def locate(found: Found, picture: Picture, height: float, aim_error: float = 0.0) -> Located:
+def locate(found: Detections, picture: Picture, height: float, aim_error: float = 0.0) -> Located:
     """``aim_error`` is the standard deviation of the camera's direction, in radians."""
     optical, edges = picture.optical, _edges(found.boxes, picture)
     middles = np.column_stack([(edges[:, :2] + edges[:, 2:]) / 2, np.ones(len(edges))])
@@ -74,7 +74,7 @@ def _edges(boxes: Floats, picture: Picture) -> Floats:
     return to_rays(picture.intrinsics, sides.reshape(-1, 2)).reshape(-1, 4, 3)[:, edge, axis]
 
 
-def _weights(found: Found, picture: Picture, apparent_heights: Floats) -> Floats:
+def _weights(found: Detections, picture: Picture, apparent_heights: Floats) -> Floats:
     """One over each edge's variance. An edge on the picture's own says nearly nothing."""
     lens, boxes = picture.intrinsics, found.boxes
     errors = np.hypot(_EDGE_ERROR * apparent_heights, _PIXEL_ERROR / min(lens.focal_px))[:, None]

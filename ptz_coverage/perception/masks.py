@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from ptz_coverage.arrays import Bools, Floats
-from ptz_coverage.geometry.floor import Floor
+from ptz_coverage.model.arrays import Bools, Floats
+from ptz_coverage.model.floor import Floor
 
 
 class Masks:

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ptz_coverage.arrays import Bools, Floats
-from ptz_coverage.errors import InputError
+from ptz_coverage.model.arrays import Bools, Floats
+from ptz_coverage.model.errors import InputError
+from ptz_coverage.model.scan import Scan
+from ptz_coverage.model.site import Site
 from ptz_coverage.perception.checks import video_file
 from ptz_coverage.perception.contract import Picture
-from ptz_coverage.perception.eye import Eye
-from ptz_coverage.site import Site
-from ptz_coverage.tracking.scan import Scan
+from ptz_coverage.perception.pipeline import CameraPipeline
 
 _STEPS = np.indices((3, 3)).reshape(2, -1).T - 1.0
 
@@ -22,14 +22,16 @@ class Footage:
         self._site, self._cameras = site, []
         for camera in site.fixed_cameras:
             if (video := video_file(site, camera.name)) is not None:
-                self._cameras.append((video, camera, Eye(site, camera.name)))
+                self._cameras.append((video, camera, CameraPipeline(site, camera.name)))
         if not self._cameras:
             raise InputError("no fixed camera has a file as its 'video.source'", site.path)
         self.videos = [video for video, _, _ in self._cameras]
 
     def shows(self, feet: Floats) -> Bools:
         """Who is in some picture, and on the site's floor or within a step of it."""
-        seen = [self._site.sight.detectable(camera.frustum, feet) for _, camera, _ in self._cameras]
+        seen = [
+            self._site.visibility.detectable(camera.frustum, feet) for _, camera, _ in self._cameras
+        ]
         near = self._site.floor.contains((feet[:, None, :2] + _STEPS).reshape(-1, 2))
         return np.asarray(np.any(seen, axis=0) & near.reshape(-1, len(_STEPS)).any(axis=1))
 

@@ -8,9 +8,9 @@ from urllib.parse import quote, unquote
 
 import cv2
 
-from ptz_coverage.errors import InputError
-from ptz_coverage.site.video import VideoSettings
-from ptz_driver.signature import Image
+from ptz_coverage.model.errors import InputError
+from ptz_coverage.model.signature import Image
+from ptz_coverage.model.site import VideoSettings
 
 STALL = 2.0  # seconds without a frame
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import cv2
 
-from ptz_coverage.errors import InputError
+from ptz_coverage.model.errors import InputError
+from ptz_coverage.model.signature import Image
+from ptz_coverage.model.site import VideoSettings
 from ptz_coverage.perception.stream import LiveStream, silence_decoders
-from ptz_coverage.site.video import VideoSettings
-from ptz_driver.signature import Image
 
 _LONGEST_WAIT = 10.0
 # A container's count of frames may be an estimate.

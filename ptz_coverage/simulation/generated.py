@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from ptz_coverage.arrays import Floats
-from ptz_coverage.geometry.floor import Floor
-from ptz_coverage.geometry.walls import Walls
-from ptz_coverage.simulation.crowd import People, positions
+from ptz_coverage.model.arrays import Floats
+from ptz_coverage.model.crowd import People, positions
+from ptz_coverage.model.floor import Floor
+from ptz_coverage.model.walls import Walls
 from ptz_coverage.simulation.routes import Routes
 
 _GROUP_SIZES = (1, 1, 1, 2, 2, 3, 4)

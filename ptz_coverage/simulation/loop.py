@@ -7,24 +7,24 @@ from functools import partial
 
 import numpy as np
 
-from ptz_coverage.arrays import Floats, Ints
+from ptz_coverage.closeups.camera import CloseupCamera
 from ptz_coverage.closeups.clip import Clip
-from ptz_coverage.closeups.photographer import Photographer
-from ptz_coverage.geometry.cameras import FixedCamera
-from ptz_coverage.geometry.frames import Frame
-from ptz_coverage.geometry.history import History
-from ptz_coverage.perception.eye import Exposure
-from ptz_coverage.planners.contract import PIPELINE_DELAY
-from ptz_coverage.reports.score import Score
-from ptz_coverage.simulation.crowd import Crowd, NoCrowd, People
+from ptz_coverage.model.arrays import Floats, Ints
+from ptz_coverage.model.cameras import FixedCamera
+from ptz_coverage.model.crowd import Crowd, NoCrowd, People
+from ptz_coverage.model.frames import Frame
+from ptz_coverage.model.history import History
+from ptz_coverage.model.score import Score
+from ptz_coverage.model.site import Site
+from ptz_coverage.perception.pipeline import Exposure
+from ptz_coverage.planning.contract import PIPELINE_DELAY
 from ptz_coverage.simulation.networks import Network
 from ptz_coverage.simulation.sensing import SENSING_PERIOD, Sensing
 from ptz_coverage.simulation.sensors import make_sensor
-from ptz_coverage.site import Site
 from ptz_coverage.tracking.tracker import Tracker
 from ptz_driver.control.follower import CONTROL_PERIOD, Follower, Setpoint
-from ptz_driver.head import Pose
-from ptz_driver.lens import Intrinsics
+from ptz_driver.model.head import Pose
+from ptz_driver.model.lens import Intrinsics
 from ptz_driver.protocols.simulated import SimulatedHead
 
 
@@ -44,12 +44,14 @@ class Simulation:
         sensors = {name: make_sensor(self._truth, name, sensing, seed) for name in site.cameras}
         self.sensors = {name: sensor for name, sensor in sensors.items() if sensor is not None}
         self._real_pictures = sensing.pictures == "real"
-        self.photographers = {
-            camera.name: Photographer(site, camera, keep, simulated=not self._real_pictures)
+        self.closeup_cameras = {
+            camera.name: CloseupCamera(site, camera, keep, simulated=not self._real_pictures)
             for camera in site.ptz_cameras
             if camera.name in network.pool
         }
-        self._onlooker = Tracker(site.sight)  # to score real pictures alike, centre or no centre
+        self._scoring_tracker = Tracker(
+            site.visibility
+        )  # to score real pictures alike, centre or no centre
         self._heads = {camera.name: SimulatedHead(camera.head) for camera in site.ptz_cameras}
         self._followers = {camera.name: Follower(camera.head) for camera in site.ptz_cameras}
         self._poses = {camera.name: History(camera.head.between) for camera in site.ptz_cameras}
@@ -62,7 +64,7 @@ class Simulation:
         for time in times:
             _, ids, feet = crowd.people(time)
             poses = self.step(time, feet, ids)
-            score.add(time, self._onlooker.tracks(time).feet if on_tracks else feet, poses)
+            score.add(time, self._scoring_tracker.tracks(time).feet if on_tracks else feet, poses)
         return score
 
     def step(self, time: float, feet: Floats, ids: Ints | None = None) -> dict[str, Pose]:
@@ -71,14 +73,14 @@ class Simulation:
         for name, pose in poses.items():
             self._poses[name].add(time, pose)
         for name, request in self._network.requests.items():  # they take a period, as setpoints do
-            self.photographers[name].agent.take(request, time)
+            self.closeup_cameras[name].agent.take(request, time)
         exposures = self._sense(People(time, np.arange(len(feet)) if ids is None else ids, feet))
         own = self._photograph(time, exposures)
         scans = {
             name: e.scan for name, e in exposures.items() if e.scan and self.sensors[name].searches
         }
         for scan in scans.values() if self._real_pictures else ():
-            self._onlooker.update(scan)
+            self._scoring_tracker.update(scan)
         setpoints = self._network.step(time, scans, poses) | own
         self._on_their_way.append((time + PIPELINE_DELAY, setpoints))
         for step in range(round(SENSING_PERIOD / CONTROL_PERIOD)):
@@ -88,7 +90,9 @@ class Simulation:
     def _sense(self, people: People) -> dict[str, Exposure]:
         exposures = {}
         for name, sensor in self.sensors.items():
-            sought = self.photographers[name].agent.sought if name in self.photographers else None
+            sought = (
+                self.closeup_cameras[name].agent.sought if name in self.closeup_cameras else None
+            )
             if sensor.searches or sought is not None:
                 optics = partial(self._optics, name)
                 if exposure := sensor.sense(people.time, optics, people, sought):
@@ -105,15 +109,15 @@ class Simulation:
     def _photograph(self, time: float, exposures: Mapping[str, Exposure]) -> dict[str, Setpoint]:
         """The agents' setpoints."""
         setpoints = {}
-        for name, photographer in self.photographers.items():
+        for name, closeup_camera in self.closeup_cameras.items():
             exposure = exposures.get(name)
             if name not in self.sensors:
-                exposure = photographer.imagine(time, self._heads[name].read(time))
+                exposure = closeup_camera.imagine(time, self._heads[name].read(time))
             pose = exposure and self._poses[name].at(exposure.picture.time, SENSING_PERIOD)
-            if exposure and pose and (setpoint := photographer.see(exposure, pose)):
+            if exposure and pose and (setpoint := closeup_camera.see(exposure, pose)):
                 setpoints[name] = setpoint
-            photographer.tick(time)
-            self._network.agents[name] = photographer.agent.progress
+            closeup_camera.tick(time)
+            self._network.agents[name] = closeup_camera.agent.progress
         return setpoints
 
     def _control(self, time: float) -> None:

@@ -7,30 +7,28 @@ from typing import Protocol
 
 import numpy as np
 
-from ptz_coverage.closeups.dispatcher import Dispatcher
-from ptz_coverage.decentralised.gossip import Gossip
-from ptz_coverage.decentralised.neighbours import neighbours
-from ptz_coverage.decentralised.peer import Peer
-from ptz_coverage.planners.contract import Planner
-from ptz_coverage.planners.director import Director
-from ptz_coverage.planners.rounds import make_offer, no_offer, round_of
-from ptz_coverage.reports.score import TIMES_KEPT
-from ptz_coverage.seeds import random_for
-from ptz_coverage.site import Site
-from ptz_coverage.targets import Targets
-from ptz_coverage.tracking.scan import Scan
+from ptz_coverage.closeups.request import CloseupRequest, Progress
+from ptz_coverage.closeups.scheduler import CloseupScheduler
+from ptz_coverage.model.scan import Scan
+from ptz_coverage.model.score import TIMES_KEPT
+from ptz_coverage.model.seeds import random_for
+from ptz_coverage.model.site import Site
+from ptz_coverage.model.targets import Targets
+from ptz_coverage.planning.contract import Planner
+from ptz_coverage.planning.cycle import PlanningCycle, list_views, no_views, round_of
+from ptz_coverage.planning.decentralised.neighbours import neighbours
+from ptz_coverage.planning.decentralised.peer import Gossip, Peer
+from ptz_coverage.planning.views.maker import ViewMaker
 from ptz_coverage.tracking.tracker import Tracker
-from ptz_coverage.views.maker import ViewMaker
 from ptz_driver.control.follower import Setpoint
-from ptz_driver.control.request import Progress, Request
-from ptz_driver.head import Pose
+from ptz_driver.model.head import Pose
 
 
 class Network(Protocol):
     plan_times: deque[float]  # seconds of work for each of the last plans, views included
     pool: list[str]  # the cameras that take close-ups
     agents: dict[str, Progress]  # as those last told it
-    requests: dict[str, Request]  # for them to take
+    requests: dict[str, CloseupRequest]  # for them to take
 
     def step(
         self, time: float, scans: Mapping[str, Scan], poses: Mapping[str, Pose]
@@ -47,10 +45,10 @@ class CentralNetwork:
         warn: Callable[[str], None] = lambda _: None,
     ) -> None:
         self._site, self._maker = site, maker
-        self._tracker, self._director = Tracker(site.sight), Director(site, planner)
+        self._tracker, self._cycle = Tracker(site.visibility), PlanningCycle(site, planner)
         self._round: int | None = None
-        self.pool, self.dispatcher = self._director.pool, Dispatcher(site, warn)
-        self.agents, self.requests = dict[str, Progress](), dict[str, Request]()
+        self.pool, self.scheduler = self._cycle.pool, CloseupScheduler(site, warn)
+        self.agents, self.requests = dict[str, Progress](), dict[str, CloseupRequest]()
         self.plan_times = deque[float](maxlen=TIMES_KEPT)
         # Seconds for the tracker, the slowest camera's views and the planner, in each round.
         self.cycles = deque[tuple[float, float, float]](maxlen=TIMES_KEPT)
@@ -63,19 +61,21 @@ class CentralNetwork:
             self._tracker.update(scan)
         if self.pool:
             heads = {camera.name: (camera, poses[camera.name]) for camera in site.ptz_cameras}
-            self.dispatcher.signatures = self._tracker.signatures()
-            self.requests = self.dispatcher.step(self.tracks(time), heads, self.agents, self.pool)
+            self.scheduler.signatures = self._tracker.signatures()
+            self.requests = self.scheduler.step(self.tracks(time), heads, self.agents, self.pool)
         if round_of(site, time) == self._round:
             return {}
-        self._round, tracks, offers = round_of(site, time), self._tracker.tracks(time), []
+        self._round, tracks, camera_views = round_of(site, time), self._tracker.tracks(time), []
         marks.append(clock.perf_counter())
         for camera in site.ptz_cameras:
             if camera.name not in self.pool:
-                offers.append(make_offer(site, self._maker, camera, poses[camera.name], tracks))
-            elif camera.name not in self.dispatcher.ledger.jobs:
-                offers.append(no_offer(camera, poses[camera.name], tracks))
+                camera_views.append(
+                    list_views(site, self._maker, camera, poses[camera.name], tracks)
+                )
+            elif camera.name not in self.scheduler.schedule.jobs:
+                camera_views.append(no_views(camera, poses[camera.name], tracks))
             marks.append(clock.perf_counter())
-        _, setpoints = self._director.direct(tracks, offers, scans)
+        _, setpoints = self._cycle.direct(tracks, camera_views, scans)
         tracking, *views, planning = np.diff([*marks, clock.perf_counter()])
         self.plan_times.append(sum(views) + planning)
         self.cycles.append((tracking, max(views, default=0.0), planning))
@@ -101,7 +101,7 @@ class PeerNetwork:
         self._on_their_way: deque[tuple[str, str, Gossip]] = deque()
         # With no centre there is no scheduler.
         self.pool = list[str]()
-        self.agents, self.requests = dict[str, Progress](), dict[str, Request]()
+        self.agents, self.requests = dict[str, Progress](), dict[str, CloseupRequest]()
         self.plan_times = deque[float](maxlen=TIMES_KEPT)
 
     def step(

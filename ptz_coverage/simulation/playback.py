@@ -9,13 +9,13 @@ import numpy as np
 from transforms3d.axangles import axangle2mat
 
 from ptz_coverage.files.people import read_people
-from ptz_coverage.geometry.frames import Frame
+from ptz_coverage.model.crowd import Crowd, NoCrowd
+from ptz_coverage.model.frames import Frame
+from ptz_coverage.model.seeds import random_for
+from ptz_coverage.model.site import Site
 from ptz_coverage.perception.checks import real_cameras, video_end
-from ptz_coverage.seeds import random_for
-from ptz_coverage.simulation.crowd import Crowd, NoCrowd
 from ptz_coverage.simulation.generated import GeneratedCrowd
 from ptz_coverage.simulation.sensing import SENSING_PERIOD
-from ptz_coverage.site import Site
 
 
 def crowd_for(
@@ -29,7 +29,7 @@ def crowd_for(
         return read_people(people, people_fps)
     if sensing == "cameras":
         return NoCrowd(video_end(site))
-    return GeneratedCrowd(site.floor, site.sight.walls, random_for(seed, "the crowd"))
+    return GeneratedCrowd(site.floor, site.visibility.walls, random_for(seed, "the crowd"))
 
 
 def choose_sensing(site: Site, people: Path | None, asked: str | None) -> str:

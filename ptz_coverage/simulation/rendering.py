@@ -6,14 +6,14 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from ptz_coverage.arrays import Floats
-from ptz_coverage.geometry.distortion import to_pixels
-from ptz_coverage.geometry.frames import Frame
-from ptz_coverage.geometry.walls import Walls
-from ptz_coverage.simulation.crowd import People
+from ptz_coverage.model.arrays import Floats
+from ptz_coverage.model.crowd import People
+from ptz_coverage.model.distortion import to_pixels
+from ptz_coverage.model.frames import Frame
+from ptz_coverage.model.signature import Image
+from ptz_coverage.model.walls import Walls
 from ptz_coverage.simulation.scenery import Scenery
-from ptz_driver.lens import Intrinsics
-from ptz_driver.signature import Image
+from ptz_driver.model.lens import Intrinsics
 
 _JITTER_PX = 0.25
 _COLOUR_ERROR, _FLICKER, _NOISE = 0.03, 0.008, 2.0

@@ -5,9 +5,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
-from ptz_coverage.arrays import Floats, Ints
-from ptz_coverage.geometry.floor import Floor
-from ptz_coverage.geometry.walls import Walls
+from ptz_coverage.model.arrays import Floats, Ints
+from ptz_coverage.model.floor import Floor
+from ptz_coverage.model.walls import Walls
 
 _PLACES = 4000
 

@@ -3,12 +3,12 @@
 import cv2
 import numpy as np
 
-from ptz_coverage.arrays import Floats
-from ptz_coverage.geometry.distortion import camera_matrix, distorts, to_rays
-from ptz_coverage.geometry.frames import Frame
-from ptz_coverage.geometry.walls import Walls
-from ptz_driver.lens import Intrinsics
-from ptz_driver.signature import Image
+from ptz_coverage.model.arrays import Floats
+from ptz_coverage.model.distortion import camera_matrix, distorts, to_rays
+from ptz_coverage.model.frames import Frame
+from ptz_coverage.model.signature import Image
+from ptz_coverage.model.walls import Walls
+from ptz_driver.model.lens import Intrinsics
 
 _SKY = (205, 198, 190)
 _TEXELS_PER_M = 32

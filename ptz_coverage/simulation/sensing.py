@@ -5,13 +5,13 @@ from typing import Literal
 
 import numpy as np
 
-from ptz_coverage.arrays import Floats
-from ptz_coverage.geometry.cameras import Camera, FixedCamera
-from ptz_coverage.geometry.frames import Frame
-from ptz_coverage.geometry.picture import Frustum, boxes_of
-from ptz_coverage.geometry.sight import Sight
-from ptz_coverage.tracking.scan import Scan
-from ptz_driver.lens import Intrinsics
+from ptz_coverage.model.arrays import Floats
+from ptz_coverage.model.cameras import Camera, FixedCamera
+from ptz_coverage.model.frames import Frame
+from ptz_coverage.model.frustum import Frustum, boxes_of
+from ptz_coverage.model.scan import Scan
+from ptz_coverage.model.visibility import Visibility
+from ptz_driver.model.lens import Intrinsics
 
 SENSING_PERIOD = 0.1
 
@@ -43,14 +43,16 @@ SENSING = {
 
 
 class SimulatedDetector:
-    def __init__(self, sight: Sight, sensing: Sensing, random: np.random.Generator) -> None:
-        self._sight, self._sensing, self._random = sight, sensing, random
+    def __init__(
+        self, visibility: Visibility, sensing: Sensing, random: np.random.Generator
+    ) -> None:
+        self._visibility, self._sensing, self._random = visibility, sensing, random
 
     def scan(self, time: float, optical: Frame, intrinsics: Intrinsics, feet: Floats) -> Scan:
         sensing, random = self._sensing, self._random
         frustum = Frustum(optical, intrinsics.bounds)
         # The order would give identities away.
-        feet = random.permutation(feet[self._sight.detectable(frustum, feet)])
+        feet = random.permutation(feet[self._visibility.detectable(frustum, feet)])
         feet = feet[random.random(len(feet)) >= sensing.missed_share]
         count = len(feet)
         heading = random.uniform(0, 2 * np.pi, count)
@@ -65,5 +67,5 @@ class SimulatedDetector:
             points=feet[:, :2] + errors,
             covariances=np.tile(max(sensing.error, _LEAST_ERROR) ** 2 * np.eye(2), (count, 1, 1)),
             scores=np.full(count, 1 - sensing.displaced_share),
-            boxes=boxes_of(optical, intrinsics, feet, self._sight.target_height),
+            boxes=boxes_of(optical, intrinsics, feet, self._visibility.target_height),
         )

@@ -6,22 +6,22 @@ from typing import Protocol
 
 import numpy as np
 
-from ptz_coverage.geometry.cameras import FixedCamera
-from ptz_coverage.geometry.distortion import scaled
-from ptz_coverage.geometry.frames import Frame
+from ptz_coverage.model.cameras import FixedCamera
+from ptz_coverage.model.crowd import People
+from ptz_coverage.model.distortion import scaled
+from ptz_coverage.model.frames import Frame
+from ptz_coverage.model.seeds import random_for
+from ptz_coverage.model.signature import Signature
+from ptz_coverage.model.site import Site, person_height
 from ptz_coverage.perception.checks import real_cameras, video_file
-from ptz_coverage.perception.contract import Found, Picture
-from ptz_coverage.perception.detectors import usual_detector
-from ptz_coverage.perception.eye import Exposure, Eye, person_height, searchers
-from ptz_coverage.perception.motion import working_lens
+from ptz_coverage.perception.contract import Detections, Picture
+from ptz_coverage.perception.detectors.motion import working_lens
+from ptz_coverage.perception.detectors.registry import usual_detector
+from ptz_coverage.perception.pipeline import CameraPipeline, Exposure, searchers
 from ptz_coverage.perception.video import VideoFile
-from ptz_coverage.seeds import random_for
-from ptz_coverage.simulation.crowd import People
 from ptz_coverage.simulation.rendering import Renderer
 from ptz_coverage.simulation.sensing import Sensing, SimulatedDetector
-from ptz_coverage.site import Site
-from ptz_driver.lens import Intrinsics
-from ptz_driver.signature import Signature
+from ptz_driver.model.lens import Intrinsics
 
 # Where a camera looked at a time, if that is known.
 Optics = Callable[[float], tuple[Frame, Intrinsics] | None]
@@ -53,7 +53,7 @@ class ProjectedSensor:
     searches = True
 
     def __init__(self, site: Site, name: str, sensing: Sensing, seed: int) -> None:
-        self._detector = SimulatedDetector(site.sight, sensing, random_for(seed, name))
+        self._detector = SimulatedDetector(site.visibility, sensing, random_for(seed, name))
         self._painter = _Painter(site, name, seed) if site.closeups.folder else None
 
     def sense(
@@ -66,7 +66,7 @@ class ProjectedSensor:
         if sought is not None and self._painter is not None:  # to have something to record
             picture = self._painter.picture(time, *looking, people)
         scale = picture.intrinsics.width_px / looking[1].width_px
-        return Exposure(picture, Found(scan.boxes * scale, scan.scores), scan)
+        return Exposure(picture, Detections(scan.boxes * scale, scan.scores), scan)
 
 
 class RenderedSensor:
@@ -75,7 +75,7 @@ class RenderedSensor:
         settings = site.wiring[name].detector
         if settings is None or settings.type == "external":  # its boxes are of other pictures
             settings = usual_detector(site.cameras[name])
-        self._painter, self._eye = _Painter(site, name, seed), Eye(site, name, settings)
+        self._painter, self._eye = _Painter(site, name, seed), CameraPipeline(site, name, settings)
         if isinstance(camera := site.cameras[name], FixedCamera):
             # As a real one would, it has seen the floor before the crowd came.
             nobody = People(0.0, np.zeros(0, int), np.zeros((0, 3)))
@@ -96,7 +96,7 @@ class RenderedSensor:
 class FileSensor:
     def __init__(self, site: Site, name: str, video: VideoFile) -> None:
         self.searches = name in searchers(site, real_cameras(site))
-        self._video, self._eye = video, Eye(site, name)
+        self._video, self._eye = video, CameraPipeline(site, name)
 
     def sense(
         self, time: float, optics: Optics, people: People, sought: Signature | None
@@ -116,7 +116,9 @@ class _Painter:
 
     def __init__(self, site: Site, name: str, seed: int) -> None:
         camera, height = site.cameras[name], person_height(site)
-        self._renderer = Renderer(site.sight.walls, height, random_for(seed, f"{name}'s sensor"))
+        self._renderer = Renderer(
+            site.visibility.walls, height, random_for(seed, f"{name}'s sensor")
+        )
         width_px = _HEAD_WIDTH_PX
         if isinstance(camera, FixedCamera):
             width_px = working_lens(camera.mount.optical(), camera.intrinsics, height).width_px

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ptz_coverage.arrays import Floats, Ints
+from ptz_coverage.model.arrays import Floats, Ints
+from ptz_coverage.model.scan import Scan
+from ptz_coverage.model.signature import Signature
 from ptz_coverage.tracking.association import Pairs
-from ptz_coverage.tracking.beliefs import Beliefs
-from ptz_coverage.tracking.scan import Scan
-from ptz_driver.signature import Signature
+from ptz_coverage.tracking.states import TrackStates
 
 _SHARPNESS = 10.0  # a pair's odds fall by e for each tenth of intersection that it is behind
 _LEAST_LIKENESS = 0.03
@@ -26,12 +26,12 @@ def likeness(signatures: NDArray[np.object_], seen: Floats, pairs: Pairs) -> Flo
     return np.asarray(np.maximum(np.exp(-_SHARPNESS * np.nan_to_num(behind)), _LEAST_LIKENESS))
 
 
-def learn(beliefs: Beliefs, rows: Ints, scan: Scan, pairs: Pairs, chances: Floats) -> None:
+def learn(states: TrackStates, rows: Ints, scan: Scan, pairs: Pairs, chances: Floats) -> None:
     """Only from sure pairs, or people who walk together would come to look alike."""
     assert scan.signatures is not None
     sure = chances > _SURE
     for row, seen in zip(
         rows[pairs.track[sure]], scan.signatures[pairs.detection[sure]], strict=True
     ):
-        beliefs.signatures[row] = beliefs.signatures[row] or Signature()
-        beliefs.signatures[row].learn(seen, scan.frustum.hfov)
+        states.signatures[row] = states.signatures[row] or Signature()
+        states.signatures[row].learn(seen, scan.frustum.hfov)

@@ -1,7 +1,9 @@
 """Which detection belongs to which track: a gate, then an assignment in probabilities.
 
 People in a group stand closer together than a noisy detector's error. One best guess would
-often be wrong there, so every pair that passes the gate gets its chance of being right.
+often be wrong there, so every pair that passes the gate gets its chance of being right. The chances
+come from loopy belief propagation, as in Williams and Lau, "Approximate evaluation of marginal
+association probabilities with belief propagation".
 """
 
 from dataclasses import dataclass
@@ -9,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from ptz_coverage.arrays import Floats, Ints
+from ptz_coverage.model.arrays import Floats, Ints
 from ptz_coverage.tracking.kalman import invert
 
 _GATE = 18.4  # squared Mahalanobis distance; holds 99.99% of true pairs
@@ -24,8 +26,8 @@ class Pairs:
 
     track: Ints
     detection: Ints
-    surprise: Floats  # the detection less the track's expectation
-    precision: Floats  # the inverse of the surprise's covariance
+    innovation: Floats  # the detection less the track's expectation
+    precision: Floats  # the inverse of the innovation's covariance
     density: Floats  # of the detection's place if it is that track's person, per square metre
 
 
@@ -35,12 +37,12 @@ def gate(expected: Floats, spreads: Floats, points: Floats, covariances: Floats)
         detection = np.repeat(np.arange(len(points)), _NEIGHBOURS)
     else:
         detection, track = np.indices((len(points), len(expected))).reshape(2, -1)
-    surprise = points[detection] - expected[track]
+    innovation = points[detection] - expected[track]
     precision, determinant = invert(spreads[track] + covariances[detection])
-    distance = np.einsum("ni,nij,nj->n", surprise, precision, surprise)
+    distance = np.einsum("ni,nij,nj->n", innovation, precision, innovation)
     kept = np.flatnonzero(distance < _GATE)
     density = np.exp(-distance[kept] / 2) / (2 * np.pi * np.sqrt(determinant[kept]))
-    return Pairs(track[kept], detection[kept], surprise[kept], precision[kept], density)
+    return Pairs(track[kept], detection[kept], innovation[kept], precision[kept], density)
 
 
 def assign(track: Ints, detection: Ints, odds: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ptz_coverage.arrays import Floats, Ints
+from ptz_coverage.model.arrays import Floats, Ints
 
 # The spectral density of a pedestrian's acceleration, in m²/s³.
 ACCELERATION_NOISE = 0.15
@@ -40,21 +40,21 @@ def expect(means: Floats, covariances: Floats, lag: float) -> tuple[Floats, Floa
 def correct(
     means: Floats, covariances: Floats, with_state: Floats, pull: Floats, information: Floats
 ) -> tuple[Floats, Floats]:
-    """For one sure detection, ``information`` is the inverse of the surprise's covariance, and
-    ``pull`` is that times the surprise."""
+    """For one sure detection, ``information`` is the inverse of the innovation's covariance, and
+    ``pull`` is that times the innovation."""
     shrinkage = with_state @ information @ with_state.transpose(0, 2, 1)
     symmetric = (shrinkage + shrinkage.transpose(0, 2, 1)) / 2
     return means + np.einsum("nij,nj->ni", with_state, pull), covariances - symmetric
 
 
 def blend(
-    track: Ints, weights: Floats, surprises: Floats, precisions: Floats, count: int
+    track: Ints, weights: Floats, innovations: Floats, precisions: Floats, count: int
 ) -> tuple[Floats, Floats]:
     """Each track's pull and information from detections that are its own only with some chance.
 
-    The result has the mean and covariance of the mixture, so doubt leaves the track wider.
+    The result has the mean and covariance of the mixture, so ambiguity leaves the track wider.
     """
-    pulls = np.einsum("nij,nj->ni", precisions, surprises)
+    pulls = np.einsum("nij,nj->ni", precisions, innovations)
     pull, information = np.zeros((count, 2)), np.zeros((count, 2, 2))
     np.add.at(pull, track, weights[:, None] * pulls)
     np.add.at(information, track, weights[:, None, None] * (precisions - _outer(pulls)))

@@ -1,9 +1,11 @@
-"""Fuses scans from all cameras, one at a time and in any order, into tracks.
+"""Joint integrated probabilistic data association (JIPDA), over the scans of all cameras.
 
+The method is that of Mušicki and Evans, "Joint integrated probabilistic data association: JIPDA".
 Each track carries the chance that its person exists. A detection raises it. A camera that looks
 at the track and finds nobody lowers it, and so, slowly, does time. Birth and death follow from
-that number, so clean sensing gives a track at once and noisy sensing has to earn it. A second
-camera's scan meets the tracks that the first one made, so one person stays one track.
+that number, so clean sensing gives a track at once and noisy sensing has to earn it. Scans are
+taken one at a time and in any order. A second camera's scan meets the tracks that the first one
+made, so one person stays one track.
 """
 
 import itertools
@@ -11,14 +13,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ptz_coverage.arrays import Bools, Floats, Ints
-from ptz_coverage.geometry.sight import Sight
-from ptz_coverage.targets import Targets
+from ptz_coverage.model.arrays import Bools, Floats, Ints
+from ptz_coverage.model.scan import Scan
+from ptz_coverage.model.signature import Signature
+from ptz_coverage.model.targets import Targets
+from ptz_coverage.model.visibility import Visibility
 from ptz_coverage.tracking import appearance, kalman
 from ptz_coverage.tracking.association import assign, gate
-from ptz_coverage.tracking.beliefs import Beliefs
-from ptz_coverage.tracking.scan import Scan
-from ptz_driver.signature import Signature
+from ptz_coverage.tracking.states import TrackStates
 
 LONGEST_LAG = 1.0
 
@@ -33,79 +35,81 @@ _NEAR = 3.0  # metres
 
 
 class Tracker:
-    def __init__(self, sight: Sight, new_id: Callable[[float], int] | None = None) -> None:
+    def __init__(
+        self, visibility: Visibility, new_id: Callable[[float], int] | None = None
+    ) -> None:
         """``new_id`` names a track that is confirmed at a time; by default 1, 2, 3 and so on."""
         counter = itertools.count(1)
-        self._sight, self._new_id = sight, new_id or (lambda _: next(counter))
-        self.beliefs = Beliefs.none()
+        self._visibility, self._new_id = visibility, new_id or (lambda _: next(counter))
+        self.states = TrackStates.none()
 
-    def confirmed(self, time: float) -> Beliefs:
+    def confirmed(self, time: float) -> TrackStates:
         """Predicted to a time no earlier than the newest scan."""
-        beliefs = self.beliefs[self.beliefs.ids > 0].at(time)
-        return beliefs[beliefs.existence > _REPORT_ABOVE]
+        states = self.states[self.states.ids > 0].at(time)
+        return states[states.existence > _REPORT_ABOVE]
 
     def tracks(self, time: float) -> Targets:
         return self.confirmed(time).as_targets(time)
 
     def signatures(self) -> dict[int, Signature]:
         """By track id."""
-        known = zip(self.beliefs.ids.tolist(), self.beliefs.signatures, strict=True)
+        known = zip(self.states.ids.tolist(), self.states.signatures, strict=True)
         return {track: signature for track, signature in known if track and signature}
 
     def update(self, scan: Scan) -> bool:
         """Take a scan in. False if it is more than ``LONGEST_LAG`` behind the newest."""
-        if scan.time < self.beliefs.time - LONGEST_LAG:
+        if scan.time < self.states.time - LONGEST_LAG:
             return False
-        self.beliefs = self.beliefs.at(scan.time)
-        lag = self.beliefs.time - scan.time
+        self.states = self.states.at(scan.time)
+        lag = self.states.time - scan.time
         unexplained = self._correct(scan, lag)
-        if (self.beliefs.existence < _DELETE_BELOW).any():
-            self.beliefs = self.beliefs[self.beliefs.existence >= _DELETE_BELOW]
+        if (self.states.existence < _DELETE_BELOW).any():
+            self.states = self.states[self.states.existence >= _DELETE_BELOW]
         self._add(scan, unexplained, lag)
-        ids = self.beliefs.ids
-        for row in np.flatnonzero((ids == 0) & (self.beliefs.existence > _CONFIRM_ABOVE)):
+        ids = self.states.ids
+        for row in np.flatnonzero((ids == 0) & (self.states.existence > _CONFIRM_ABOVE)):
             ids[row] = self._new_id(scan.time)
         return True
 
     def _correct(self, scan: Scan, lag: float) -> Floats:
         """Update the tracks, and give each detection's chance of belonging to none of them."""
-        beliefs, (rows, in_view) = self.beliefs, self._concerned(scan, lag)
-        means, covariances = beliefs.means[rows], beliefs.covariances[rows]
+        states, (rows, in_view) = self.states, self._concerned(scan, lag)
+        means, covariances = states.means[rows], states.covariances[rows]
         expected, spreads, with_state = kalman.expect(means, covariances, lag)
         pairs = gate(expected, spreads, scan.points, scan.covariances)
-        existence, rate = beliefs.existence[rows], scan.detection_rate
+        existence, rate = states.existence[rows], scan.detection_rate
 
         missed = 1 - existence * rate * in_view
         stray_density = _CROWD_DENSITY * (_NEWCOMER_SHARE + 1 - scan.scores[pairs.detection])
         odds = (existence * rate / missed)[pairs.track] * pairs.density / stray_density
         if scan.signatures is not None:
-            odds *= appearance.likeness(beliefs.signatures[rows], scan.signatures, pairs)
+            odds *= appearance.likeness(states.signatures[rows], scan.signatures, pairs)
         chances = assign(pairs.track, pairs.detection, odds)
         if scan.signatures is not None:
-            appearance.learn(beliefs, rows, scan, pairs, chances)
+            appearance.learn(states, rows, scan, pairs, chances)
         found = np.bincount(pairs.track, chances, len(rows))
         existence = found + (1 - found) * existence * (1 - rate * in_view) / missed
 
         weights = chances / np.maximum(existence[pairs.track], 1e-12)
-        update = kalman.blend(pairs.track, weights, pairs.surprise, pairs.precision, len(rows))
-        beliefs.means[rows], beliefs.covariances[rows] = kalman.correct(
+        update = kalman.blend(pairs.track, weights, pairs.innovation, pairs.precision, len(rows))
+        states.means[rows], states.covariances[rows] = kalman.correct(
             means, covariances, with_state, *update
         )
-        beliefs.existence[rows] = np.minimum(existence, _SUREST)
+        states.existence[rows] = np.minimum(existence, _SUREST)
         return np.asarray(1 - np.bincount(pairs.detection, chances, len(scan.points)), np.float64)
 
     def _concerned(self, scan: Scan, lag: float) -> tuple[Ints, Bools]:
         """The tracks that are in the picture or near its detections, and which are in it."""
-        beliefs = self.beliefs
-        feet = beliefs.means @ np.array([[1, 0, 0], [0, 1, 0], [-lag, 0, 0], [0, -lag, 0]])
-        in_view = self._sight.detectable(scan.frustum, feet)
+        states = self.states
+        feet = states.means @ np.array([[1, 0, 0], [0, 1, 0], [-lag, 0, 0], [0, -lag, 0]])
+        in_view = self._visibility.detectable(scan.frustum, feet)
         near = np.ones(len(feet), bool)
         for place, found in zip(feet.T[:2], scan.points.T, strict=True):
             near &= found.min(initial=np.inf) - _NEAR < place
             near &= place < found.max(initial=-np.inf) + _NEAR
         rows = np.flatnonzero(in_view | near)
         # A scan from before a track began could not have found it.
-        return rows, in_view[rows] & (beliefs.births[rows] <= scan.time)
+        return rows, in_view[rows] & (states.births[rows] <= scan.time)
 
     def _add(self, scan: Scan, unexplained: Floats, lag: float) -> None:
         existence = unexplained * _NEWCOMER_SHARE / (_NEWCOMER_SHARE + 1 - scan.scores)
@@ -117,5 +121,5 @@ class Tracker:
         )
         ids, births = np.zeros(len(means), np.int64), np.full(len(means), scan.time)
         existence = np.minimum(existence[new], _SUREST)
-        time, signatures = self.beliefs.time, np.full(len(means), None)
-        self.beliefs += Beliefs(time, ids, means, covariances, existence, births, signatures)
+        time, signatures = self.states.time, np.full(len(means), None)
+        self.states += TrackStates(time, ids, means, covariances, existence, births, signatures)

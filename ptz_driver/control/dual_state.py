@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ptz_driver.head import Floats
+from ptz_driver.model.projection import Floats
 
 
 @dataclass(frozen=True)

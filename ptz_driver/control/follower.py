@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ptz_driver.control.dual_state import DualStatePD, Tuning
-from ptz_driver.head import Floats, Head, Pose, Rates
-from ptz_driver.motors import Motors
+from ptz_driver.model.head import Head, Pose, Rates
+from ptz_driver.model.motors import Motors
+from ptz_driver.model.projection import Floats
 
 CONTROL_PERIOD = 0.05
 

@@ -2,9 +2,9 @@
 
 from importlib import import_module
 
-from ptz_driver.head import Head
+from ptz_driver.model.head import Head
 from ptz_driver.protocols.contract import CameraProtocol
-from ptz_driver.settings import SettingError, Settings
+from ptz_driver.protocols.settings import DriverSettings, SettingError
 
 # Imported on use: a restarted driver has a head to stop, and no time for what it does not need.
 _CAMERAS = {
@@ -16,7 +16,7 @@ _CAMERAS = {
 PROTOCOLS = ("simulated", *_CAMERAS)
 
 
-def make_camera(head: Head, settings: Settings) -> CameraProtocol:
+def make_camera(head: Head, settings: DriverSettings) -> CameraProtocol:
     """Raises ``SettingError`` for what is missing, such as a password. It does no network I/O."""
     if settings.protocol not in _CAMERAS:
         raise SettingError("protocol", f"must be one of: {', '.join(PROTOCOLS)}")

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Protocol
 
-from ptz_driver.head import Rates
+from ptz_driver.model.head import Rates
 
-Way = Literal["velocity", "absolute", "relative"]
+MoveKind = Literal["velocity", "absolute", "relative"]
 Speeds = Sequence[float]
 
 
@@ -41,10 +41,10 @@ class Position(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Abilities:
+class Capabilities:
     """What a camera claims. The driver checks each claim against what the head then does."""
 
-    ways: frozenset[Way]
+    kinds: frozenset[MoveKind]
     feedback: bool = True
     # For each axis the speeds that it has, slowest first; None if it has any up to the head's.
     speeds: tuple[Speeds | None, Speeds | None, Speeds | None] = (None, None, None)
@@ -62,7 +62,7 @@ class CameraProtocol(Protocol):
     def stop(self) -> bool:
         """Stop every axis, without waiting for other requests. True if the camera confirms it."""
 
-    def describe(self) -> Abilities:
+    def describe(self) -> Capabilities:
         """Finish connecting."""
 
     def read(self) -> Iterator[Position]:

@@ -14,7 +14,7 @@ from requests.auth import AuthBase, HTTPBasicAuth, HTTPDigestAuth
 from urllib3.exceptions import InsecureRequestWarning
 
 from ptz_driver.protocols.contract import GarbledError, LinkError
-from ptz_driver.settings import SettingError, Settings
+from ptz_driver.protocols.settings import DriverSettings, SettingError
 
 TIMEOUT = 2.0
 
@@ -22,14 +22,14 @@ _LONGEST_REPLY = 2_000_000
 _LONGEST_QUOTE = 160
 
 
-class Reply(NamedTuple):
+class HttpReply(NamedTuple):
     status: int
     headers: Mapping[str, str]
     body: bytes
 
 
 class Http:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: DriverSettings) -> None:
         self.username, self.password = settings.username, settings.password()
         if settings.ca_file and not os.path.isfile(settings.ca_file):
             raise SettingError("ca_file", f"there is no file {settings.ca_file}")
@@ -47,7 +47,7 @@ class Http:
         headers: Mapping[str, str] | None = None,
         log_in: bool = True,
         timeout: float = TIMEOUT,
-    ) -> Reply:
+    ) -> HttpReply:
         """A POST if there is a body. To log in is to follow the camera's challenge."""
         login = self._login if log_in else None
         reply = self._send(url, body, headers, login, timeout)
@@ -94,7 +94,7 @@ class Http:
         headers: Mapping[str, str] | None,
         login: AuthBase | None,
         timeout: float,
-    ) -> Reply:
+    ) -> HttpReply:
         deadline, content = time.monotonic() + 2 * TIMEOUT, bytearray()
         try:
             with self._session().request(
@@ -112,7 +112,7 @@ class Http:
                     content += chunk
                     if len(content) > _LONGEST_REPLY or time.monotonic() > deadline:
                         raise GarbledError("the camera's reply does not end")
-                return Reply(response.status_code, response.headers, bytes(content))
+                return HttpReply(response.status_code, response.headers, bytes(content))
         # A malformed digest challenge raises the last four from inside requests.
         except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
             raise _explain(error, urlsplit(url).netloc) from None

@@ -5,17 +5,17 @@ import threading
 import time
 from collections.abc import Iterator
 
-from ptz_driver.head import Head, Rates
+from ptz_driver.model.head import Head, Rates
 from ptz_driver.protocols.contract import (
-    Abilities,
+    Capabilities,
     LinkError,
     Position,
     RefusedError,
     even_speeds,
     nearest_step,
 )
+from ptz_driver.protocols.settings import DriverSettings
 from ptz_driver.protocols.wire import Wire
-from ptz_driver.settings import Settings
 
 _RIGHT, _LEFT, _UP, _DOWN, _TELE, _WIDE = 0x02, 0x04, 0x08, 0x10, 0x20, 0x40
 _SET_ZOOM_SPEED = 0x25
@@ -50,7 +50,7 @@ def hundredths(angle: float) -> int:
 
 
 class PelcoD:
-    def __init__(self, head: Head, settings: Settings) -> None:
+    def __init__(self, head: Head, settings: DriverSettings) -> None:
         self._address, self._wire = settings.address, Wire(settings, {}, baud=2400)
         pan, tilt, zoom = head.speeds.tolist()
         self._speeds = even_speeds(pan, 0x3F), even_speeds(tilt, 0x3F), even_speeds(zoom, 4)
@@ -70,8 +70,8 @@ class PelcoD:
         self._wire.send(frame(self._address, 0))
         return False
 
-    def describe(self) -> Abilities:
-        return Abilities(frozenset({"velocity", "absolute"}), speeds=self._speeds)
+    def describe(self) -> Capabilities:
+        return Capabilities(frozenset({"velocity", "absolute"}), speeds=self._speeds)
 
     def read(self) -> Iterator[Position]:
         """Many heads never answer. Silence is a fault only in one that has."""

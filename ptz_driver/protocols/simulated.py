@@ -1,7 +1,8 @@
 """A head made of arithmetic, with the latency, speeds and limits of a real one."""
 
-from ptz_driver.head import Floats, Head, Pose, Rates
-from ptz_driver.motors import Motors
+from ptz_driver.model.head import Head, Pose, Rates
+from ptz_driver.model.motors import Motors
+from ptz_driver.model.projection import Floats
 
 
 class SimulatedHead:

@@ -4,23 +4,24 @@ import math
 from collections.abc import Iterator
 from urllib.parse import urlencode, urlsplit
 
-from ptz_driver.head import Head, Rates, wrap
+from ptz_driver.model.head import Head, Rates
+from ptz_driver.model.projection import wrap
 from ptz_driver.protocols.contract import (
-    Abilities,
+    Capabilities,
     GarbledError,
     LoginError,
+    MoveKind,
     Position,
     RefusedError,
-    Way,
     even_speeds,
 )
 from ptz_driver.protocols.http import Http
-from ptz_driver.settings import Settings
+from ptz_driver.protocols.settings import DriverSettings
 
 _PATH = "/axis-cgi/com/ptz.cgi"
 _TOP_SPEED = 100
 _OPTICAL_ZOOM = (1.0, 9999.0)
-_LISTED_AS: dict[Way, str] = {
+_LISTED_AS: dict[MoveKind, str] = {
     "velocity": "continuouspantiltmove",
     "absolute": "pan",
     "relative": "rpan",
@@ -41,7 +42,7 @@ def numbers_in(text: str) -> dict[str, float]:
 
 
 class Vapix:
-    def __init__(self, head: Head, settings: Settings) -> None:
+    def __init__(self, head: Head, settings: DriverSettings) -> None:
         self._head, self._settings, self._http = head, settings, Http(settings)
         whole = urlsplit(settings.url).path.endswith(".cgi")
         self._url = settings.url if whole else settings.url.rstrip("/") + _PATH
@@ -58,7 +59,7 @@ class Vapix:
             self._ask(continuouspantiltmove="0,0")
         return True
 
-    def describe(self) -> Abilities:
+    def describe(self) -> Capabilities:
         limits = numbers_in(self._ask_if_it_will(query="limits"))
         least, greatest = _OPTICAL_ZOOM
         self._zoom_range = (
@@ -68,10 +69,10 @@ class Vapix:
         words = {
             line.partition("=")[0].strip() for line in self._ask_if_it_will(info=1).split("\n")
         }
-        listed = frozenset(way for way, word in _LISTED_AS.items() if word in words)
+        listed = frozenset(kind for kind, word in _LISTED_AS.items() if word in words)
         self._zooms = self._zoom_range[0] < self._zoom_range[1]
         pan, tilt, zoom = (even_speeds(top, _TOP_SPEED) for top in self._head.speeds.tolist())
-        return Abilities(
+        return Capabilities(
             listed or frozenset(_LISTED_AS), speeds=(pan, tilt, zoom if self._zooms else ())
         )
 

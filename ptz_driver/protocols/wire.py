@@ -8,9 +8,8 @@ from contextlib import contextmanager, suppress
 
 import serial
 
-from ptz_driver.address import split_url
 from ptz_driver.protocols.contract import LinkError
-from ptz_driver.settings import SettingError, Settings
+from ptz_driver.protocols.settings import DriverSettings, SettingError, split_url
 
 _TIMEOUT = 1.0
 _CHUNK = 4096
@@ -19,7 +18,7 @@ _CHUNK = 4096
 class Wire:
     """Any thread may send. One at a time may receive."""
 
-    def __init__(self, settings: Settings, ports: dict[str, int], baud: int) -> None:
+    def __init__(self, settings: DriverSettings, ports: dict[str, int], baud: int) -> None:
         """The ports, by scheme, and the baud rate stand where the settings give none."""
         parts = split_url(settings.url)
         self.scheme, self.port = parts.scheme, parts.port or ports.get(parts.scheme, 0)

@@ -8,9 +8,9 @@ from importlib.util import find_spec
 from xml.etree.ElementTree import Element
 from xml.sax.saxutils import escape
 
-from ptz_driver.head import Head, Rates
+from ptz_driver.model.head import Head, Rates
 from ptz_driver.protocols.contract import (
-    Abilities,
+    Capabilities,
     GarbledError,
     LinkError,
     Position,
@@ -20,7 +20,7 @@ from ptz_driver.protocols.http import Http
 from ptz_driver.protocols.onvif import discovery
 from ptz_driver.protocols.onvif.coordinates import Coordinates
 from ptz_driver.protocols.onvif.soap import Soap, text_of
-from ptz_driver.settings import SettingError, Settings
+from ptz_driver.protocols.settings import DriverSettings, SettingError
 
 _FIRST_STOP_TIME = 0.25  # the wait for an answer to one kind of stop, before the other is sent
 _COMMANDS_IN_TIMEOUT = 2.5
@@ -35,7 +35,7 @@ def seconds_in(duration: str) -> float | None:
 
 
 class Onvif:
-    def __init__(self, head: Head, settings: Settings) -> None:
+    def __init__(self, head: Head, settings: DriverSettings) -> None:
         if find_spec("onvif") is None:
             raise SettingError("protocol", 'onvif needs a library: pip install ".[onvif]"')
         self._head, self._settings, self._http = head, settings, Http(settings)
@@ -68,7 +68,7 @@ class Onvif:
                 raise
         return True
 
-    def describe(self) -> Abilities:
+    def describe(self) -> Capabilities:
         profile = self._profile
         options = self._ask("GetConfigurationOptions", ConfigurationToken=profile.configuration)
         listing = options.find(".//Spaces")
@@ -84,7 +84,7 @@ class Onvif:
             "clock_lead_s": str(round(self._soap.clock_lead + 0.5)),  # it tells whole seconds
         }
         speeds = None, None, None if self._coordinates.zooms else ()
-        return Abilities(self._coordinates.ways, speeds=speeds, details=details)
+        return Capabilities(self._coordinates.kinds, speeds=speeds, details=details)
 
     def read(self) -> Iterator[Position]:
         """MoveStatus is not read: too many cameras lack it or get it wrong."""

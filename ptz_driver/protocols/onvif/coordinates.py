@@ -4,15 +4,15 @@ import math
 from dataclasses import replace
 from xml.etree.ElementTree import Element
 
-from ptz_driver.head import Head, Rates
-from ptz_driver.protocols.contract import Position, RefusedError, Way
+from ptz_driver.model.head import Head, Rates
+from ptz_driver.protocols.contract import MoveKind, Position, RefusedError
 from ptz_driver.protocols.onvif import spaces
 from ptz_driver.protocols.onvif.spaces import Space, Span, advertised, along, number, share, signed
-from ptz_driver.settings import Settings
+from ptz_driver.protocols.settings import DriverSettings
 
 Vector = dict[str, dict[str, str]]
 
-_TAGS: dict[Way, tuple[str, str]] = {
+_TAGS: dict[MoveKind, tuple[str, str]] = {
     "velocity": ("ContinuousPanTiltVelocitySpace", "ContinuousZoomVelocitySpace"),
     "absolute": ("AbsolutePanTiltPositionSpace", "AbsoluteZoomPositionSpace"),
     "relative": ("RelativePanTiltTranslationSpace", "RelativeZoomTranslationSpace"),
@@ -20,7 +20,7 @@ _TAGS: dict[Way, tuple[str, str]] = {
 
 
 class Coordinates:
-    def __init__(self, head: Head, settings: Settings, listing: Element | None) -> None:
+    def __init__(self, head: Head, settings: DriverSettings, listing: Element | None) -> None:
         """A camera that lists no spaces is taken to have the one that is mandatory."""
         self._speeds = head.speeds.tolist()
         # A generic position spans the head's travel: x from left to right, and y upward.
@@ -28,12 +28,12 @@ class Coordinates:
         self._pan = pan[1], pan[0]
         self._tilt = _travel(head.tilt_range, settings.tilt_travel_deg, settings.tilt_sign)
         listing = Element("Spaces") if listing is None else listing
-        self._turning = {way: advertised(listing, tags[0]) for way, tags in _TAGS.items()}
-        self._zooming = {way: advertised(listing, tags[1]) for way, tags in _TAGS.items()}
+        self._turning = {kind: advertised(listing, tags[0]) for kind, tags in _TAGS.items()}
+        self._zooming = {kind: advertised(listing, tags[1]) for kind, tags in _TAGS.items()}
         if not any(self._turning.values()):
             self._turning["velocity"] = [spaces.GENERIC_VELOCITY]
             self._zooming["velocity"] = [spaces.GENERIC_ZOOM_VELOCITY]
-        self.ways = frozenset(way for way, found in self._turning.items() if found)
+        self.kinds = frozenset(kind for kind, found in self._turning.items() if found)
         widths = [
             abs(s.x[1] - s.x[0]) for s in self._zooming["absolute"] or self._zooming["velocity"]
         ]
@@ -84,13 +84,13 @@ class Coordinates:
             x, y = _degrees_within(space, step.pan, step.tilt)
         return _vector(space, x, y, lens, signed(lens.x, step.zoom) if lens else math.nan)
 
-    def _turn(self, way: Way) -> Space:
-        if not self._turning[way]:
-            raise RefusedError(f"the camera advertises no {way} moves")
-        return self._turning[way][0]
+    def _turn(self, kind: MoveKind) -> Space:
+        if not self._turning[kind]:
+            raise RefusedError(f"the camera advertises no {kind} moves")
+        return self._turning[kind][0]
 
-    def _lens(self, way: Way) -> Space | None:
-        return self._zooming[way][0] if self.zooms and self._zooming[way] else None
+    def _lens(self, kind: MoveKind) -> Space | None:
+        return self._zooming[kind][0] if self.zooms and self._zooming[kind] else None
 
 
 def _travel(limits: Span | None, travel_deg: tuple[float, ...], sign: int) -> Span:

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit, urlunsplit
 
 from ptz_driver.protocols.contract import GarbledError, RefusedError
 from ptz_driver.protocols.onvif.soap import NAMESPACES, Soap, text_of
-from ptz_driver.settings import Settings
+from ptz_driver.protocols.settings import DriverSettings
 
 _LOGIN_IN_URL = re.compile(r"(?i)((?:password|passwd|pass|pwd|token|auth)=)[^&;_/]*")
 
@@ -24,7 +24,7 @@ def device_url(url: str) -> str:
     return url if urlsplit(url).path.strip("/") else url.rstrip("/") + "/onvif/device_service"
 
 
-def find_services(soap: Soap, settings: Settings) -> None:
+def find_services(soap: Soap, settings: DriverSettings) -> None:
     """Behind a port forward a camera advertises its inner address, so only paths are believed."""
     given = {"media": settings.media_url, "ptz": settings.ptz_url}
     advertised = {} if all(given.values()) else _advertised(soap)

@@ -16,7 +16,7 @@ from xml.etree.ElementTree import Element
 from xml.sax.saxutils import escape
 
 from ptz_driver.protocols.contract import GarbledError, LoginError, RefusedError
-from ptz_driver.protocols.http import TIMEOUT, Http, Reply
+from ptz_driver.protocols.http import TIMEOUT, Http, HttpReply
 
 Login = Literal["token", "http", "token in our time", "none"]
 
@@ -139,7 +139,9 @@ class Soap:
         if first != "token in our time" and abs(self.clock_lead) > 2:
             yield "token in our time"  # some cameras call their local time UTC
 
-    def _post(self, service: str, operation: str, body: str, login: Login, timeout: float) -> Reply:
+    def _post(
+        self, service: str, operation: str, body: str, login: Login, timeout: float
+    ) -> HttpReply:
         header = ""
         if login.startswith("token"):
             header = self._token(self.clock_lead if login == "token" else 0.0)
@@ -161,7 +163,7 @@ class Soap:
             created=created,
         )
 
-    def _read(self, operation: str, reply: Reply) -> Element:
+    def _read(self, operation: str, reply: HttpReply) -> Element:
         if reply.status in (401, 403):
             raise LoginError
         try:

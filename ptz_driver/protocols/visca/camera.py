@@ -4,22 +4,22 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 
-from ptz_driver.head import Head, Rates
+from ptz_driver.model.head import Head, Rates
 from ptz_driver.protocols.contract import (
-    Abilities,
+    Capabilities,
     LinkError,
+    MoveKind,
     Position,
     RefusedError,
     Speeds,
-    Way,
     even_speeds,
     nearest_step,
 )
+from ptz_driver.protocols.settings import DriverSettings, SettingError
 from ptz_driver.protocols.visca import messages
 from ptz_driver.protocols.visca.channel import Channel
 from ptz_driver.protocols.visca.models import Axis, load_model, most_likely
 from ptz_driver.protocols.wire import Wire
-from ptz_driver.settings import SettingError, Settings
 
 _SONY_PORT, _BARE_UDP_PORT, _BARE_TCP_PORT = 52381, 1259, 5678
 _ZOOM_SPEEDS = 8
@@ -27,7 +27,7 @@ _SONY_TOP_TILT_CODE = 0x17
 
 
 class Visca:
-    def __init__(self, head: Head, settings: Settings) -> None:
+    def __init__(self, head: Head, settings: DriverSettings) -> None:
         self._head, self._settings = head, settings
         self._wire = Wire(settings, {"udp": _SONY_PORT, "tcp": _BARE_TCP_PORT}, baud=9600)
         self._channel = Channel(self._wire, settings)
@@ -52,7 +52,7 @@ class Visca:
         self._channel.interrupt(messages.drive(0, 0), messages.drive_zoom(0))
         return False
 
-    def describe(self) -> Abilities:
+    def describe(self) -> Capabilities:
         if self._settings.feedback:
             self._identify(self._find_framing())
         magnifications = self._model.magnifications
@@ -64,8 +64,8 @@ class Visca:
             "model": self._model.name + ("" if self._settings.model else " (a guess)"),
             "framing": "sony" if self._channel.sony else "bare",
         }
-        ways: frozenset[Way] = frozenset({"velocity", "absolute", "relative"})
-        return Abilities(ways, True, self._speeds, magnifications, details)
+        kinds: frozenset[MoveKind] = frozenset({"velocity", "absolute", "relative"})
+        return Capabilities(kinds, True, self._speeds, magnifications, details)
 
     def read(self) -> Iterator[Position]:
         model = self._model

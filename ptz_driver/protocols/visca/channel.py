@@ -6,10 +6,10 @@ import time
 from collections.abc import Callable, Collection
 
 from ptz_driver.protocols.contract import LinkError, RefusedError
+from ptz_driver.protocols.settings import DriverSettings
 from ptz_driver.protocols.visca import messages
-from ptz_driver.protocols.visca.messages import ACK, COMPLETION, ERROR, Reply
+from ptz_driver.protocols.visca.messages import ACK, COMPLETION, ERROR, ViscaReply
 from ptz_driver.protocols.wire import Wire
-from ptz_driver.settings import Settings
 
 _ANSWER_TIME = 0.25
 _ACK_TIME = 0.08
@@ -18,7 +18,7 @@ _LONGEST_MOVE = 10.0  # after which its completion is taken to be lost
 
 
 class Channel:
-    def __init__(self, wire: Wire, settings: Settings) -> None:
+    def __init__(self, wire: Wire, settings: DriverSettings) -> None:
         self._wire, self._settings = wire, settings
         self._address = settings.address
         self._turn = threading.Lock()
@@ -54,7 +54,7 @@ class Channel:
             self._exchange(messages.COMMAND, command, lambda _: True, 0, tries=1)
             return
 
-        def acknowledges(reply: Reply) -> bool:
+        def acknowledges(reply: ViscaReply) -> bool:
             return reply.kind == ACK
 
         # A relative move that is sent twice may be made twice.
@@ -62,7 +62,7 @@ class Channel:
         self._exchange(messages.COMMAND, command, acknowledges, _ACK_TIME, tries)
 
     def ask(self, inquiry: bytes, lengths: Collection[int], tries: int = _TRIES) -> bytes:
-        def answers(reply: Reply) -> bool:
+        def answers(reply: ViscaReply) -> bool:
             return (reply.kind, reply.socket) == (COMPLETION, 0) and len(reply.data) in lengths
 
         reply = self._exchange(messages.INQUIRY, inquiry, answers, _ANSWER_TIME, tries)
@@ -78,8 +78,13 @@ class Channel:
         return messages.with_header(kind, number, packet)
 
     def _exchange(
-        self, kind: int, message: bytes, ends: Callable[[Reply], bool], seconds: float, tries: int
-    ) -> Reply | None:
+        self,
+        kind: int,
+        message: bytes,
+        ends: Callable[[ViscaReply], bool],
+        seconds: float,
+        tries: int,
+    ) -> ViscaReply | None:
         """Replies are told by their shape, since some cameras do not echo the number."""
         with self._turn:
             deadline = time.monotonic() + _ACK_TIME
@@ -96,7 +101,7 @@ class Channel:
                             return reply
         return None
 
-    def _take(self, received: bytes) -> list[Reply]:
+    def _take(self, received: bytes) -> list[ViscaReply]:
         if self.sony:
             kind, received = messages.without_header(received)
             if (kind, received) == (messages.CONTROL_REPLY, messages.SEQUENCE_ERROR):
@@ -114,7 +119,7 @@ class Channel:
         return replies
 
 
-def _raise_refusal(reply: Reply, kind: int) -> None:
+def _raise_refusal(reply: ViscaReply, kind: int) -> None:
     if reply.kind != ERROR or len(reply.data) != 1 or reply.data[0] not in messages.ERRORS:
         return
     # An inquiry uses no socket, so such news is of a command that went before.

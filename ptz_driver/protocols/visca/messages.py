@@ -21,7 +21,7 @@ _HEADER = struct.Struct(">HHI")
 _LONGEST = 16
 
 
-class Reply(NamedTuple):
+class ViscaReply(NamedTuple):
     kind: int
     socket: int
     data: bytes
@@ -44,13 +44,13 @@ def without_header(datagram: bytes) -> tuple[int, bytes]:
     return (kind, payload) if length == len(payload) else (0, b"")
 
 
-def split_replies(received: bytes, address: int) -> tuple[list[Reply], bytes]:
+def split_replies(received: bytes, address: int) -> tuple[list[ViscaReply], bytes]:
     """That camera's whole replies, and the start of the next."""
     *packets, rest = received.split(b"\xff")
     sender = 0x80 + (address << 4)
     # Only a packet's first byte has its top bit set, so noise before it can be dropped.
     tails = [raw.rpartition(bytes([sender]))[2] for raw in packets if sender in raw]
-    replies = [Reply(tail[0] >> 4, tail[0] & 0xF, tail[1:]) for tail in tails if tail]
+    replies = [ViscaReply(tail[0] >> 4, tail[0] & 0xF, tail[1:]) for tail in tails if tail]
     return replies, rest[-_LONGEST:]
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from ptz_driver.protocols.contract import Speeds, even_speeds
-from ptz_driver.settings import SettingError
+from ptz_driver.protocols.settings import SettingError
 
 VERSION = 1
 
@@ -28,7 +28,7 @@ class Axis:
 
 
 @dataclass(frozen=True)
-class Model:
+class ViscaProfile:
     name: str
     pan: Axis
     tilt: Axis
@@ -45,7 +45,7 @@ def is_model_file(name: str) -> bool:
     return name.lower().endswith((".yaml", ".yml"))
 
 
-def load_model(name: str) -> Model:
+def load_model(name: str) -> ViscaProfile:
     """One that ships, or a user's file."""
     if not is_model_file(name) and name not in model_names():
         raise SettingError("model", f"must be a .yaml file or one of: {', '.join(model_names())}")
@@ -70,7 +70,7 @@ def most_likely(nibbles: tuple[int, int], sony_like: bool) -> str:
     return by_layout.get(nibbles, "sony-srg-300h" if sony_like else "ptzoptics-g2")
 
 
-def _model(name: str, data: dict[str, Any]) -> Model:
+def _model(name: str, data: dict[str, Any]) -> ViscaProfile:
     _require(data["version"] == VERSION, f"version must be the number {VERSION}")
     _only(data, "version", "pan", "tilt", "one_speed", "zoom")
     zoom = _only(data.get("zoom", {}), "optical_end", "positions")
@@ -81,7 +81,7 @@ def _model(name: str, data: dict[str, Any]) -> Model:
     growing = all(a[0] < b[0] and a[1] < b[1] < math.inf for a, b in pairwise(rows))
     _require(growing, "zoom positions must grow with the magnification, from above 1x")
     one_speed = bool(data.get("one_speed"))
-    return Model(name, _axis(data["pan"]), _axis(data["tilt"]), one_speed, end, rows)
+    return ViscaProfile(name, _axis(data["pan"]), _axis(data["tilt"]), one_speed, end, rows)
 
 
 def _axis(data: dict[str, Any]) -> Axis:

@@ -1,0 +1,1 @@
+"""Calibration from what an installer measures: landmarks, aims and overlapping frames."""

@@ -1,0 +1,1 @@
+"""Measuring how well a site does: reports, pictures and benchmarks."""

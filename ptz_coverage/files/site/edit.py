@@ -1,0 +1,121 @@
+"""One camera's entry in a site file, on its way to being calibrated."""
+
+import copy
+import os
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from transforms3d.euler import mat2euler
+
+from ptz_coverage.files.atomic import creating, replacing
+from ptz_coverage.files.camera_info import camera_info_text
+from ptz_coverage.files.site.load import site_from
+from ptz_coverage.files.text import read_saved
+from ptz_coverage.files.yaml_document import LIMIT_MB, Document, parse_yaml
+from ptz_coverage.files.yaml_edit import flow, rewritten
+from ptz_coverage.model.errors import InputError, suggest
+from ptz_coverage.model.frames import Frame
+from ptz_coverage.model.site import Site
+from ptz_driver.model.lens import Intrinsics
+
+_GUESSED_HFOV_DEG = 60
+
+
+@dataclass
+class CameraEdit:
+    path: Path
+    name: str
+    changes: dict[str, Any] = field(default_factory=dict)  # None removes a key
+    new_lens: Intrinsics | None = None  # to be saved as the ``camera_info`` among the changes
+
+    def __post_init__(self) -> None:
+        self._saved = read_saved(self.path, LIMIT_MB)
+        self._document = parse_yaml(self.path, self._saved.text)
+        names = [str(entry.get("name")) for entry in _entries(self._document.data)]
+        if self.name not in names:
+            site_from(_completed(self._document))  # a fault in the file is the better news
+            cause = f"there is no camera '{self.name}'; {suggest(self.name, names)}"
+            raise InputError(cause, self.path)
+        self._index = names.index(self.name)
+
+    @property
+    def entry(self) -> dict[str, Any]:
+        """With the changes so far."""
+        entry = _entries(self._document.data)[self._index] | self.changes
+        return {key: value for key, value in entry.items() if value is not None}
+
+    @property
+    def has_lens(self) -> bool:
+        return "camera_info" in self.entry or "hfov_deg" in self.entry
+
+    def site(self) -> Site:
+        """With the changes so far, and with stand-ins for what no calibration has found yet."""
+        return site_from(_completed(replace(self._document, data=self._data())))
+
+    def set_mount(self, mount: Frame, keep_position: bool) -> None:
+        if not keep_position:
+            self.changes["position"] = rounded(mount.position, 3)
+        self.changes["rpy_deg"] = rounded(np.degrees(mat2euler(mount.rotation, "sxyz")), 3)
+
+    def set_camera_info(self, path: Path) -> None:
+        name = Path(os.path.relpath(path.parent.resolve() / path.name, self.path.parent.resolve()))
+        self.changes |= {"camera_info": name.as_posix(), "hfov_deg": None}
+
+    def set_new_lens(self, lens: Intrinsics) -> None:
+        """In a file of its own beside the site, under a name that is still free."""
+        names = (f"{self.name}_lens{f'_{n}' * (n > 1)}.yaml" for n in range(1, 10**6))
+        name = next(name for name in names if not os.path.lexists(self.path.parent / name))
+        self.changes |= {"camera_info": name, "hfov_deg": None}
+        self.new_lens = lens
+
+    def describe(self) -> list[str]:
+        before = _entries(self._document.data)[self._index]
+        shown = {key: value for key, value in self.changes.items() if value != before.get(key)}
+        if "driver" in shown:  # the rest of it may hold a password
+            shown["driver.zoom_table"] = shown.pop("driver")["zoom_table"]
+        return [
+            f"{k}: {'(removed)' if value is None else flow(value)}" for k, value in shown.items()
+        ]
+
+    def save(self) -> None:
+        try:
+            text = rewritten(self.path, self._saved.text, self._data())
+        except InputError as error:
+            raise InputError(f"{error}; --dry-run shows the values to enter") from None
+        if read_saved(self.path, LIMIT_MB) != self._saved:
+            raise InputError("was changed during the calibration; run it again", self.path)
+        if self.new_lens is not None:
+            with creating(self.path.parent / self.changes["camera_info"]) as file:
+                file.write(camera_info_text(self.name, self.new_lens).encode())
+        self.site()  # what cannot be loaded is never written
+        if text != self._saved.text:
+            with replacing(self.path) as file:
+                file.write(self._saved.encode(text))
+
+    def _data(self) -> Any:
+        data, own = self._document.data, _entries(self._document.data)[self._index]
+        return data | {"cameras": [self.entry if e is own else e for e in data["cameras"]]}
+
+
+def rounded(values: Any, digits: int) -> Any:
+    """Plain floats, with no negative zero."""
+    return (np.round(values, digits) + 0.0).tolist()
+
+
+def _entries(data: Any) -> list[dict[str, Any]]:
+    cameras = data.get("cameras") if isinstance(data, dict) else None
+    return [e for e in cameras if isinstance(e, dict)] if isinstance(cameras, list) else []
+
+
+def _completed(document: Document) -> Document:
+    data = copy.deepcopy(document.data)
+    for entry in _entries(data):
+        for key in ("position", "rpy_deg", "hfov_deg"):
+            if entry.get(key) is None:  # left blank to be filled in
+                entry.pop(key, None)
+        entry.setdefault("position", [0, 0, 0])
+        if entry.get("type") == "fixed" and "camera_info" not in entry:
+            entry.setdefault("hfov_deg", _GUESSED_HFOV_DEG)
+    return replace(document, data=data)

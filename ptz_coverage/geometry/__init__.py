@@ -1,1 +1,0 @@
-"""Frames, projection, walls, and what it means to be covered."""

@@ -1,0 +1,110 @@
+"""Keeping the score of a run."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ptz_coverage.model.arrays import Bools, Floats
+from ptz_coverage.model.site import Site
+from ptz_driver.model.head import Pose
+
+SCORED_ON = ("crowd", "tracks")
+TIMES_KEPT = 2000  # plans, for the percentiles of their time
+
+_LONGEST_STEP = 5.0  # between moments; a longer one is a gap in the run
+
+
+@dataclass(frozen=True, eq=False)
+class Moment:
+    """Who was where, where the heads pointed, and who was covered."""
+
+    time: float
+    feet: Floats
+    poses: Mapping[str, Pose]
+    covered: Bools
+
+    @classmethod
+    def of(cls, site: Site, time: float, feet: Floats, poses: Mapping[str, Pose]) -> "Moment":
+        covered = np.zeros(len(feet), bool)
+        for camera in site.ptz_cameras:
+            if camera.name in poses:
+                covered |= site.visibility.covered(camera, poses[camera.name], feet)
+        return cls(time, feet, poses, covered)
+
+
+class Score:
+    """Totals over the moments of a run. It grows with time only if it keeps the history."""
+
+    def __init__(self, site: Site, keep_history: bool = False, scored_on: str = "crowd") -> None:
+        self.site, self._keep_history, self.scored_on = site, keep_history, scored_on
+        self.start: float | None = None  # the time of the first moment
+        self._present = self._covered = 0
+        self._turned = self._seconds = 0.0
+        self.history: list[Moment] = []
+        self.latest = Moment.of(site, 0.0, np.zeros((0, 3)), {})
+
+    def add(self, time: float, feet: Floats, poses: Mapping[str, Pose]) -> None:
+        if self.start is not None:
+            self._seconds += min(time - self.latest.time, _LONGEST_STEP)
+        before, self.latest = self.latest.poses, Moment.of(self.site, time, feet, poses)
+        self.start = time if self.start is None else self.start
+        self._present += len(feet)
+        self._covered += int(self.latest.covered.sum())
+        for camera in self.site.ptz_cameras:
+            if camera.name in before and camera.name in poses:
+                move = camera.head.offset(before[camera.name].axes, poses[camera.name].axes)
+                self._turned += float(np.abs(move[:2]).sum())
+        if self._keep_history:
+            self.history.append(self.latest)
+
+    @property
+    def coverage(self) -> float:
+        """Covered person-time over present person-time; 0 while nobody has been there."""
+        return self._covered / max(self._present, 1)
+
+    def progress(self) -> str:
+        now, whom = self.latest, "people" if self.scored_on == "crowd" else "tracked people"
+        return (
+            f"{now.time:6.1f} s  {now.covered.sum():3d} of {len(now.feet):3d} {whom} covered, "
+            f"{self.coverage:4.0%} {f'since {self.start:g} s' if self.start else 'so far'}"
+        )
+
+    def summary(self) -> dict[str, Any]:
+        camera_seconds = len(self.site.ptz_cameras) * self._seconds
+        turning = math.degrees(self._turned) / camera_seconds if camera_seconds else 0.0
+        return {
+            "coverage": round(self.coverage, 4),
+            "coverage_of": self.scored_on,
+            "from_s": round(self.start or 0.0, 1),
+            "seconds": round(self.latest.time, 1),
+            "turn_deg_per_camera_s": round(turning, 2),
+        }
+
+
+class Run(NamedTuple):
+    planner: str
+    score: Score
+    summary: dict[str, Any]
+
+
+def timing_summary(plan_times: Sequence[float]) -> dict[str, float]:
+    median, slowest = np.percentile(plan_times or [0.0], [50, 99]) * 1000
+    return {"plan_ms_p50": round(float(median), 1), "plan_ms_p99": round(float(slowest), 1)}
+
+
+def describe_run(title: str, summary: Mapping[str, Any]) -> str:
+    start, on_tracks = summary["from_s"], summary["coverage_of"] == "tracks"
+    whose = "tracked (counted on the tracks)" if on_tracks else "there"
+    lines = [
+        f"{title}, {summary['seconds']:g} s"
+        + f"; these figures leave out the first {start:g} s" * bool(start),
+        f"  coverage  {summary['coverage']:.1%} of the time that people were {whose}",
+        f"  turning   {summary['turn_deg_per_camera_s']:.1f}°/s for each head",
+        f"  planning  {summary['plan_ms_p50']:g} ms median, {summary['plan_ms_p99']:g} ms p99",
+    ]
+    if "nodes" in summary:
+        lines.append(f"  graph     {len(summary['nodes'])} nodes")
+    return "\n".join(lines)

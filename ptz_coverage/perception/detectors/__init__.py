@@ -1,0 +1,1 @@
+"""The detectors, each of which finds people in one picture."""

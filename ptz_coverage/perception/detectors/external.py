@@ -1,0 +1,53 @@
+"""Another program's boxes: from a ROS topic, or from a detection file of the MOT challenge."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from ptz_coverage.files.text import read_text
+from ptz_coverage.model.errors import InputError
+from ptz_coverage.model.site import DetectorSettings
+from ptz_coverage.perception.contract import Detections, Detector, Picture
+
+_LIMIT_MB = 200
+_COLUMNS = "frame,id,left,top,width,height,score"
+
+
+def external_detector(settings: DetectorSettings) -> Detector:
+    return GivenBoxes() if settings.file is None else MotFile(settings.file, settings.min_score)
+
+
+class GivenBoxes:
+    def detect(self, picture: Picture) -> Detections:
+        assert picture.given is not None
+        return Detections.in_boxes(picture.image, *picture.given)
+
+
+class MotFile:
+    """The file counts frames from 1. A score of -1 means that it gives none."""
+
+    def __init__(self, path: Path, min_score: float) -> None:
+        lines = enumerate(read_text(path, _LIMIT_MB).split("\n"), 1)
+        table = np.reshape([_row(path, *line) for line in lines if line[1].strip(" \t,;")], (-1, 7))
+        table[table[:, 6] == -1, 6] = 1
+        self._table = table[table[:, 6] >= min_score]
+
+    def detect(self, picture: Picture) -> Detections:
+        rows = self._table[self._table[:, 0] == picture.number + 1]
+        boxes = np.column_stack([rows[:, 2:4], rows[:, 2:4] + rows[:, 4:6]])
+        return Detections.in_boxes(picture.image, boxes, rows[:, 6].clip(0, 1))
+
+
+def _row(path: Path, line: int, text: str) -> list[float]:
+    separator = next((each for each in ";\t," if each in text), None)
+    try:
+        row = [float(cell.strip('" ').replace(",", ".")) for cell in text.split(separator)[:7]]
+    except ValueError:
+        row = []
+    if len(row) < 7 or not math.isfinite(sum(row)):
+        raise InputError(f"must begin with seven numbers: {_COLUMNS}", path, f"line {line}")
+    if row[0] < 1 or row[0] % 1 or min(row[4:6]) <= 0:
+        cause = "frames count from 1, and a box's width and height must be positive"
+        raise InputError(cause, path, f"line {line}")
+    return row

@@ -1,5 +1,0 @@
-"""The predictive planner. docs/planners.md describes the method."""
-
-from ptz_coverage.planners.predictive.planner import Predictive
-
-__all__ = ["Predictive"]

@@ -1,0 +1,1 @@
+"""From tracks to setpoints: each camera's candidate views, and the choice among them."""

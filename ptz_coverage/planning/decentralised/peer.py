@@ -1,0 +1,132 @@
+"""One camera in the game with no centre. ``simulate`` and the camera node both run this."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from ptz_coverage.model.arrays import Ints
+from ptz_coverage.model.cameras import PtzCamera
+from ptz_coverage.model.scan import Scan
+from ptz_coverage.model.site import Site
+from ptz_coverage.model.targets import Targets
+from ptz_coverage.planning.contract import CameraViews, Plan, Problem
+from ptz_coverage.planning.cycle import PlanningCycle, list_views, round_of
+from ptz_coverage.planning.decentralised.consensus import ConsensusFilter
+from ptz_coverage.planning.decentralised.turns import SILENCE, Ticket, Turns
+from ptz_coverage.planning.views.maker import ViewMaker
+from ptz_coverage.tracking.states import TrackStates
+from ptz_driver.control.follower import Setpoint
+from ptz_driver.model.head import Pose
+
+
+@dataclass(frozen=True, eq=False)
+class Gossip:
+    """All that a camera tells its neighbours. Each replaces the last, so a loss heals itself."""
+
+    time: float
+    scans: list[Scan]  # its own, since the last gossip
+    states: TrackStates
+    ticket: Ticket | None  # None from a camera that cannot move now
+    claim: Ints  # the tracks that its view is for
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    tracks: Targets
+    plan: Plan
+    setpoint: Setpoint
+
+
+class Player:
+    """The planner of one camera. Out of turn it only stays with the people that it has."""
+
+    def __init__(self) -> None:
+        self.claim: Ints = np.zeros(0, np.int64)
+        self.taken: Ints | None = None  # the neighbours' claims, when it is this camera's turn
+
+    def plan(self, problem: Problem) -> Plan:
+        (candidates,), ids = problem.camera_views, problem.targets.ids
+        if not len(candidates.views):
+            self.claim = ids[:0]
+            return Plan({}, "feasible")
+        members, row = candidates.views.members, candidates.best_row(np.isin(ids, self.claim))
+        if self.taken is not None:
+            free = ~np.isin(ids, self.taken)
+            response = candidates.best_row(free)
+            if (members[response] & free).sum() > (members[row] & free).sum():
+                row = response
+        self.claim = ids[members[row]]
+        return Plan({candidates.camera.name: candidates.aim(row)}, "feasible")
+
+
+class Peer:
+    def __init__(
+        self,
+        site: Site,
+        name: str,
+        neighbours: Collection[str],
+        maker: ViewMaker,
+        random: np.random.Generator,
+    ) -> None:
+        self._site, self._name, self._maker = site, name, maker
+        self._filter = ConsensusFilter(site.visibility, random)
+        self._turns = Turns(name, [c.name for c in site.ptz_cameras if c.name in neighbours])
+        self._player = Player()
+        self._cycle = PlanningCycle(site, self._player)
+        self._scans: list[Scan] = []
+        self._heard: dict[str, Gossip] = {}
+        self._heard_at: dict[str, float] = {}
+        self._listed: tuple[int, Targets, CameraViews] | None = None
+        self._playing = False
+
+    def tracks(self, now: float) -> Targets:
+        return self._filter.tracker.tracks(now)
+
+    def take_over(self, states: TrackStates, claim: Ints) -> None:
+        """Start from a tracker's last tracks and a planner's last choice, so that no head jumps."""
+        self._filter.tracker.states, self._player.claim = states, claim
+
+    def see(self, scan: Scan) -> None:
+        self._filter.measure(scan)
+        self._scans.append(scan)
+
+    def hear(self, neighbour: str, gossip: Gossip, now: float) -> None:
+        for scan in gossip.scans:
+            self._filter.measure(scan)
+        if neighbour not in self._heard or gossip.time > self._heard[neighbour].time:
+            self._heard[neighbour], self._heard_at[neighbour] = gossip, now
+            self._filter.agree(gossip.states, now)
+
+    def play(self, camera: PtzCamera, pose: Pose, now: float) -> Decision | None:
+        """Called every sensing period while the head is known to work. None if nothing changes."""
+        self._playing, this_round = True, round_of(self._site, now)
+        fresh = self._listed is None or self._listed[0] != this_round
+        if self._listed is None or fresh:
+            tracks = self.tracks(now)
+            candidates = list_views(self._site, self._maker, camera, pose, tracks)
+            self._listed = this_round, tracks, candidates
+        _, tracks, candidates = self._listed
+
+        self._player.taken = None
+        tickets = self._tickets(now)
+        if self._turns.take(tickets, now):
+            claims = [self._heard[name].claim for name in tickets]
+            self._player.taken = np.concatenate([tracks.ids[:0], *claims])
+        elif not fresh:
+            return None
+        plan, setpoints = self._cycle.direct(tracks, [candidates])
+        return Decision(tracks, plan, setpoints[self._name])
+
+    def gossip(self, now: float) -> Gossip:
+        scans, self._scans = self._scans, []
+        ticket = self._turns.ticket(self._tickets(now)) if self._playing else None
+        self._playing = False
+        return Gossip(now, scans, self._filter.tracker.confirmed(now), ticket, self._player.claim)
+
+    def _tickets(self, now: float) -> dict[str, Ticket]:
+        return {
+            name: gossip.ticket
+            for name, gossip in self._heard.items()
+            if gossip.ticket is not None and self._heard_at[name] > now - SILENCE
+        }

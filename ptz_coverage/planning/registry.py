@@ -1,0 +1,54 @@
+"""The planners by name. To add one, write one file and add one line here."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ptz_coverage.model.errors import InputError
+from ptz_coverage.model.seeds import random_for
+from ptz_coverage.model.site import Site
+from ptz_coverage.planning.contract import Planner
+from ptz_coverage.planning.predictive import Predictive
+from ptz_coverage.planning.solvers.candidates import ByRule
+from ptz_coverage.planning.solvers.closeup import Closeup
+from ptz_coverage.planning.solvers.em import ExpectationMaximisation
+from ptz_coverage.planning.solvers.exhaustive import exhaustive
+from ptz_coverage.planning.solvers.game import Game, Song
+from ptz_coverage.planning.solvers.greedy import cfa, cga, dga, each_for_itself
+from ptz_coverage.planning.solvers.lim import Lim
+from ptz_coverage.planning.solvers.lpg import LinearProductionGame, linear
+from ptz_coverage.planning.solvers.relax import Relax
+from ptz_coverage.planning.solvers.sweep import Sweep
+from ptz_coverage.planning.solvers.virtual_views import VirtualViews
+
+PLANNERS: dict[str, Callable[[Site, np.random.Generator], Planner]] = {
+    "predictive": Predictive,
+    "lpg": lambda site, _: LinearProductionGame(site.zoom_bonus),
+    "lpg-literal": lambda site, _: VirtualViews(site.zoom_bonus),
+    "lpg-linear": lambda *_: ByRule(linear),
+    "exhaustive": lambda *_: ByRule(exhaustive, "optimal"),
+    "game": lambda _, random: Game(random),
+    "song": Song,
+    "lim": lambda *_: Lim(),
+    "cga": lambda *_: ByRule(cga),
+    "cfa": lambda *_: ByRule(cfa),
+    "dga": lambda *_: ByRule(dga),
+    "greedy": lambda *_: ByRule(each_for_itself),
+    "sweep": lambda site, _: Sweep(site),
+    "relax": lambda site, _: Relax(site),
+    "em": lambda site, _: ExpectationMaximisation(site),
+    "closeup": lambda site, _: Closeup(site),
+}
+FOR_STILL_TARGETS = "lpg"
+FOR_RUNS = "predictive"
+
+
+def make_planner(name: str, site: Site, seed: int = 0) -> Planner:
+    return PLANNERS[name](site, random_for(seed, "the planner"))
+
+
+def choose_planner(asked: str | None, decentralised: bool) -> str:
+    """The planner of a run."""
+    if decentralised and asked not in (None, "game"):
+        raise InputError(f"a decentralised run plays 'game', and cannot use the planner '{asked}'")
+    return asked or ("game" if decentralised else FOR_RUNS)

@@ -1,0 +1,1 @@
+"""The papers' methods of choosing one view for each camera."""

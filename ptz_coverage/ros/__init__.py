@@ -1,0 +1,1 @@
+"""The product on ROS 2: nodes, their start, recordings and the live page."""

@@ -1,0 +1,106 @@
+"""The camera node: publishes what one camera detects, and takes its part in the planning."""
+
+import math
+
+import cv2
+from ptz_msgs import msg
+from sensor_msgs.msg import CameraInfo, Image
+
+from ptz_coverage.model.cameras import FixedCamera
+from ptz_coverage.model.frames import Frame
+from ptz_coverage.model.signature import Signature
+from ptz_coverage.perception.checks import real_cameras
+from ptz_coverage.perception.pipeline import Exposure
+from ptz_coverage.planning.views.maker import (
+    DEFAULT_STEP_DEG,
+    STEP_RANGE_DEG,
+    VIEW_KINDS,
+    ViewMaker,
+)
+from ptz_coverage.ros.nodes import messages
+from ptz_coverage.ros.nodes.camera_roles import PeerRole, Role, ViewsRole
+from ptz_coverage.ros.nodes.closeup_agent import AgentAdapter
+from ptz_coverage.ros.nodes.feeds import ClockedFeed, Feed, LiveFeed
+from ptz_coverage.ros.nodes.image_messages import image_message
+from ptz_coverage.ros.nodes.pose_buffer import PoseBuffer
+from ptz_coverage.ros.nodes.site_node import SiteNode
+from ptz_coverage.simulation.sensing import SENSING
+from ptz_coverage.simulation.sensors import make_sensor
+from ptz_driver.model.lens import Intrinsics
+from ptz_driver.ros import qos
+from ptz_driver.ros.base import run
+from ptz_driver.ros.messages import camera_info
+
+
+class CameraNode(SiteNode):
+    def __init__(self) -> None:
+        super().__init__("camera")
+        name = self.choice("camera", "", "Which camera this is", self.site.cameras)
+        sensing = SENSING[self.choice("sensing", "ideal", "How it detects", SENSING)]
+        seed = self.setting("seed", 0, "The seed of the simulated noise")
+        step = self.setting("step_deg", DEFAULT_STEP_DEG, "Of discrete views", STEP_RANGE_DEG)
+        kind = self.choice("views", "gefa", "How it lists its views", VIEW_KINDS)
+        decentralised = self.setting("decentralised", False, "Track and plan with the neighbours")
+        cv2.setNumThreads(1)  # the pictures are small and the nodes are many
+
+        self._camera = camera = self.site.cameras[name]
+        self._pose_buffer = PoseBuffer(self, camera)
+        self._detections = self.create_publisher(msg.Detections, "detections", qos.SENSOR)
+        self._images = self.create_publisher(Image, "image_raw", qos.DECISION)
+        # The node lives in its camera's namespace; the site's own topics are one level up.
+        root = self.get_namespace().rpartition("/")[0]
+        role = PeerRole if decentralised else ViewsRole
+        self._role: Role = role(self, root, self._pose_buffer, ViewMaker(kind, math.radians(step)))
+        self._feed: Feed | None = None
+        if sensor := make_sensor(self.site, name, sensing, seed):
+            self._feed = ClockedFeed(self, self, root, sensor)
+        elif sensing.pictures == "real" and name in real_cameras(self.site):
+            self._feed = LiveFeed(self, self, name)
+        self._agent_adapter = None
+        if isinstance(camera, FixedCamera):  # a head's comes from its driver
+            self._info = self.create_publisher(CameraInfo, "camera_info", qos.RELIABLE)
+        else:
+            simulated, blind = sensing.pictures != "real", self._feed is None
+            self._agent_adapter = AgentAdapter(self, camera, self._pose_buffer, simulated, blind)
+        video = self.site.wiring[name].video if sensing.pictures == "real" else None
+        # Pictures that came on a topic are published already, perhaps on this very one.
+        self._shows_images = sensing.pictures != "none" and not (video and video.topic)
+
+    @property
+    def sought(self) -> Signature | None:
+        return None if self._agent_adapter is None else self._agent_adapter.agent.sought
+
+    @property
+    def watched(self) -> bool:
+        return self._shows_images and bool(self._images.get_subscription_count())
+
+    def optics(self, time: float) -> tuple[Frame, Intrinsics] | None:
+        if (optics := self._pose_buffer.optics(time)) is None:
+            warning = "TF or the driver does not say where this camera looks"
+            self.log.warning(warning, throttle_duration_sec=5, skip_first=True)
+        return optics
+
+    def see(self, exposure: Exposure, for_tracker: bool) -> None:
+        picture, name = exposure.picture, self._camera.name
+        if for_tracker and exposure.scan is not None:
+            self._detections.publish(messages.detections_message(exposure.scan))
+            self._role.see(exposure.scan)
+        if self._agent_adapter is None:
+            self._info.publish(camera_info(picture.time, name, picture.intrinsics))
+        else:
+            self._agent_adapter.see(exposure)
+        if picture.image is not None and self.watched:
+            self._images.publish(image_message(picture.time, name, picture.image))
+
+    def close(self) -> None:
+        for part in (self._feed, self._agent_adapter):
+            if part is not None:
+                part.close()
+
+
+def main() -> None:
+    run(CameraNode)
+
+
+if __name__ == "__main__":
+    main()

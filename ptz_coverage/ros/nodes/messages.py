@@ -1,0 +1,177 @@
+"""Between the network's plain objects and ROS messages. Bulk data travels in flat arrays."""
+
+import array
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import Point
+from geometry_msgs.msg import Pose as PoseMessage
+from ptz_msgs import msg
+from transforms3d.quaternions import mat2quat
+
+from ptz_coverage.model.arrays import Floats, Ints
+from ptz_coverage.model.crowd import People
+from ptz_coverage.model.scan import Scan
+from ptz_coverage.model.targets import Targets, on_floor
+from ptz_coverage.model.transform_tree import MAP
+from ptz_coverage.planning.contract import Plan
+from ptz_coverage.planning.decentralised.peer import Gossip
+from ptz_coverage.planning.decentralised.turns import Ticket
+from ptz_coverage.planning.views.views import Views
+from ptz_coverage.ros.detections import scan_from
+from ptz_coverage.tracking.states import TrackStates
+from ptz_driver.ros.fields import BadMessageError, check_frame, rows_of, time_of
+from ptz_driver.ros.messages import header, quaternion, stamp
+
+
+def crowd_message(
+    now: float, time: float, feet: Floats, last: bool, ids: Ints | tuple[()] = ()
+) -> msg.Crowd:
+    positions = flat(feet[:, :2])
+    return msg.Crowd(
+        header=header(now, MAP), time=time, last=last, positions=positions, ids=flat(ids, "q")
+    )
+
+
+def people_from(message: msg.Crowd) -> People:
+    feet = feet_from(message)
+    return People(message.time, _ids(message.ids or range(len(feet)), len(feet)), feet)
+
+
+def feet_from(message: msg.Crowd | msg.Tracks) -> Floats:
+    check_frame(message, MAP)
+    return on_floor(rows_of(message.positions, -1, 2))
+
+
+def detections_message(scan: Scan) -> msg.Detections:
+    optical = scan.frustum.optical
+    x, y, z = optical.position.tolist()
+    orientation = quaternion(mat2quat(optical.rotation))
+    return msg.Detections(
+        header=header(scan.time, MAP),
+        optical_pose=PoseMessage(position=Point(x=x, y=y, z=z), orientation=orientation),
+        picture_bounds=np.array(scan.frustum.bounds),
+        detection_rate=scan.detection_rate,
+        positions=flat(scan.points),
+        covariances=flat(scan.covariances, "f"),
+        scores=flat(scan.scores, "f"),
+        boxes=flat(scan.boxes, "f"),
+        signatures=flat(() if scan.signatures is None else scan.signatures, "f"),
+    )
+
+
+def tracks_message(tracks: Targets, sources: Iterable[str] = ()) -> msg.Tracks:
+    return msg.Tracks(
+        header=header(tracks.time, MAP),
+        ids=flat(tracks.ids, "q"),
+        positions=flat(tracks.feet[:, :2]),
+        velocities=flat(tracks.velocities[:, :2], "f"),
+        covariances=flat(tracks.covariances, "f"),
+        sources=list(sources),
+    )
+
+
+def tracks_from(message: msg.Tracks) -> Targets:
+    feet = feet_from(message)
+    ids = _ids(message.ids, len(feet))
+    velocities = on_floor(rows_of(message.velocities, len(feet), 2))
+    covariances = rows_of(message.covariances, len(feet), 4, 4)
+    return Targets(time_of(message.header.stamp), ids, feet, velocities, covariances)
+
+
+def views_message(camera: str, tracks: Targets, predicted_for: float, views: Views) -> msg.Views:
+    return msg.Views(
+        header=header(tracks.time, f"{camera}_base"),
+        predicted_for=stamp(predicted_for),
+        poses=flat(views.poses),
+        slacks=flat(views.slacks, "f"),
+        member_counts=flat(views.sizes, "I"),
+        member_ids=flat(tracks.ids[np.nonzero(views.members)[1]], "q"),
+    )
+
+
+def views_from(message: msg.Views, tracks: Targets) -> Views:
+    """The views over these tracks. Members that are not among them are left out."""
+    poses = rows_of(message.poses, -1, 3)
+    if ((poses[:, 2] <= 1e-6) | (poses[:, 2] >= np.pi)).any():
+        raise BadMessageError("a field of view is not between 0 and π")
+    counts = rows_of(message.member_counts, len(poses)).astype(int)
+    ids = _ids(message.member_ids, int(counts.sum()))
+    view, known = np.repeat(np.arange(len(poses)), counts), np.isin(ids, tracks.ids)
+    by_id = np.argsort(tracks.ids)
+    members = np.zeros((len(poses), len(tracks)), bool)
+    members[view[known], by_id[np.searchsorted(tracks.ids, ids[known], sorter=by_id)]] = True
+    return Views(poses, members, rows_of(message.slacks, len(poses)))[
+        np.flatnonzero(members.any(axis=1))
+    ]
+
+
+def check_views(message: msg.Views) -> None:
+    views_from(message, Targets.still(np.zeros((0, 3))))
+
+
+def plan_message(
+    planner: str, plan: Plan, tracks: Targets, cameras: Iterable[str], solve_time: float
+) -> msg.Plan:
+    members = {name: plan.member_ids(name, tracks) for name in cameras}
+    importance = [(name in plan.aims and plan.aims[name].importance) or 0.0 for name in members]
+    return msg.Plan(
+        header=header(tracks.time, MAP),
+        planner=planner,
+        status=plan.status,
+        solve_time=solve_time,
+        track_count=len(tracks),
+        covered_count=plan.covered,
+        cameras=list(members),
+        member_counts=[len(ids) for ids in members.values()],
+        member_ids=[track for ids in members.values() for track in ids],
+        importance=[] if plan.total_coverage is None else importance,
+        total_coverage=[] if plan.total_coverage is None else [plan.total_coverage],
+    )
+
+
+def gossip_message(gossip: Gossip) -> msg.Gossip:
+    states, ticket = gossip.states, gossip.ticket or Ticket(0, {})
+    return msg.Gossip(
+        scans=[detections_message(scan) for scan in gossip.scans],
+        tracks=tracks_message(states.as_targets(gossip.time)),
+        existence=flat(states.existence, "f"),
+        playing=gossip.ticket is not None,
+        claim=flat(gossip.claim, "q"),
+        ticket=ticket.number,
+        heard_cameras=list(ticket.heard),
+        heard_tickets=list(ticket.heard.values()),
+    )
+
+
+def gossip_from(message: msg.Gossip) -> Gossip:
+    tracks = tracks_from(message.tracks)
+    means = np.column_stack([tracks.feet[:, :2], tracks.velocities[:, :2]])
+    existence = rows_of(message.existence, len(tracks)).clip(0, 0.999)
+    births = np.full(len(tracks), tracks.time)
+    states = TrackStates(
+        tracks.time,
+        tracks.ids,
+        means,
+        tracks.covariances,
+        existence,
+        births,
+        np.full(len(tracks), None),
+    )
+    numbers = _ids(message.heard_tickets, len(message.heard_cameras)).tolist()
+    ticket = Ticket(message.ticket, dict(zip(message.heard_cameras, numbers, strict=True)))
+    scans, claim = [scan_from(scan) for scan in message.scans], np.array(message.claim, np.int64)
+    return Gossip(tracks.time, scans, states, ticket if message.playing else None, claim)
+
+
+def flat(values: Any, kind: str = "d") -> "array.array[Any]":
+    """rclpy takes an ``array`` as it is, but checks any other sequence number by number."""
+    return array.array(kind, np.asarray(values, kind).tobytes())
+
+
+def _ids(values: Any, count: int) -> Ints:
+    """Apart from other numbers, because a float cannot hold every id."""
+    if len(values) != count:
+        raise BadMessageError("the lengths of its arrays do not agree")
+    return np.array(values, np.int64)

@@ -1,0 +1,126 @@
+"""The monitor node: scores the heads' actual poses, and draws the site for rviz2."""
+
+import json
+import math
+import sys
+from collections import deque
+
+from ptz_msgs import msg
+
+from ptz_coverage.files.atomic import check_output, replacing
+from ptz_coverage.files.poses import write_poses
+from ptz_coverage.model.arrays import Floats
+from ptz_coverage.model.score import SCORED_ON, TIMES_KEPT, Score, describe_run, timing_summary
+from ptz_coverage.ros.nodes.markers import Markers
+from ptz_coverage.ros.nodes.messages import feet_from
+from ptz_coverage.ros.nodes.site_listener import SiteListener
+from ptz_coverage.ros.nodes.site_node import SiteNode
+from ptz_driver.ros import qos
+from ptz_driver.ros.base import run
+from ptz_driver.ros.fields import time_of
+from ptz_driver.ros.health import OK
+
+_PERIOD = 0.1
+_LONGEST_WAIT = 1.0  # for every driver to report past a moment
+_JOINING_TIME = 3.0
+_LINE_PERIOD = 2.0
+
+
+class MonitorNode(SiteNode):
+    def __init__(self) -> None:
+        super().__init__("monitor")
+        scored_on = self.choice("scored_on", "crowd", "Whose coverage is counted", SCORED_ON)
+        self._poses_path = self.path_setting("poses", "Where to write the heads' poses at the end")
+        self._picture_path = self.path_setting("picture", "Where to draw the last moment")
+        self._summary_path = self.path_setting(
+            "summary", "Where to write the summary as JSON; if empty, it is printed"
+        )
+        for path in (self._poses_path, self._picture_path, self._summary_path):
+            check_output(path, [self.site.path])
+        self._score = Score(self.site, self._poses_path is not None, scored_on)
+        self._unscored: deque[tuple[msg.Crowd, Floats]] = deque()
+        self._plan_times: deque[float] = deque(maxlen=TIMES_KEPT)
+        self._seen_nodes: set[str] = set()
+        self._next_line, self._first_heard = 0.0, math.inf
+
+        self._listener = SiteListener(self)
+        self._listener.heads.want(True)
+        self._markers = Markers(self, self._listener)
+        self._listen_as_needed()
+        self.listen(msg.Crowd, "crowd", self._on_crowd, qos.RELIABLE)
+        self.listen(msg.Plan, "plan", self._on_plan, qos.DECISION)
+        self.create_timer(_PERIOD, self._catch_up)
+        self.create_timer(_PERIOD, self._listen_as_needed)
+        if self._picture_path is not None:
+            # Slow to load. An interrupted run has no time for it, and the run may begin meanwhile,
+            # so it comes after the subscriptions.
+            from ptz_coverage.evaluation.reports.site_picture import draw_moment
+
+            self._draw = draw_moment
+
+    def close(self) -> None:
+        summary = {
+            **self._score.summary(),
+            **timing_summary(self._plan_times),
+            "nodes": sorted(self._seen_nodes),
+        }
+        if self._summary_path is None:
+            print(describe_run(self.site.name, summary), flush=True)
+        else:
+            with replacing(self._summary_path) as file:
+                file.write(json.dumps(summary).encode())
+        if self._poses_path is not None:
+            write_poses(self._poses_path, self._score)
+        if self._picture_path is not None:
+            self._draw(self.site, self._score.latest, self._picture_path)
+
+    def _listen_as_needed(self) -> None:
+        self._listener.people.want(self._score.scored_on == "tracks" or self._markers.wanted)
+
+    def _on_crowd(self, message: msg.Crowd) -> None:
+        """With real video the crowd is empty, and is only the run's clock."""
+        feet = feet_from(message)
+        if self._score.scored_on == "tracks":
+            feet = self._listener.tracks(time_of(message.header.stamp)).feet
+        self._unscored.append((message, feet))
+
+    def _on_plan(self, message: msg.Plan) -> None:
+        self._plan_times.append(message.solve_time)
+
+    def _catch_up(self) -> None:
+        """Score each moment that all drivers have reported past, so that poses are interpolated."""
+        settled = max(self._listener.reported, self.now() - _LONGEST_WAIT)
+        while self._unscored and time_of(self._unscored[0][0].header.stamp) <= settled:
+            crowd, feet = self._unscored.popleft()
+            self.finished = self.finished or crowd.last
+            time = time_of(crowd.header.stamp)
+            poses = self._listener.poses(time)
+            if not self._counts(crowd, len(poses)):
+                continue
+            self._score.site = self._listener.site(time)
+            self._score.add(crowd.time, feet, poses)
+            if crowd.time >= self._next_line:
+                self._next_line = crowd.time + _LINE_PERIOD
+                self._report()
+
+    def _counts(self, crowd: msg.Crowd, known_heads: int) -> bool:
+        if self._score.start is not None:  # a moment may be sent again
+            return bool(crowd.time > self._score.latest.time)
+        # After a restart, the crowd may be heard before the drivers are.
+        self._first_heard = min(self._first_heard, crowd.time)
+        joining = self._first_heard > 0 and crowd.time < self._first_heard + _JOINING_TIME
+        return crowd.last or not joining or known_heads == len(self.site.ptz_cameras)
+
+    def _report(self) -> None:
+        self._seen_nodes.update(self.get_fully_qualified_node_names())
+        line = self._score.progress()
+        self.health.report("coverage", OK, " ".join(line.split()), **self._score.summary())
+        print(line, file=sys.stderr, flush=True)
+
+
+def main() -> None:
+    run(MonitorNode)
+
+
+if __name__ == "__main__":
+    main()

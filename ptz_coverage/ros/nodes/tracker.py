@@ -1,0 +1,94 @@
+"""The tracker node: fuses all cameras' detections, and publishes tracks at a steady rate."""
+
+import itertools
+import time as clock
+from contextlib import suppress
+from functools import partial
+
+from ptz_msgs import msg
+
+from ptz_coverage.ros.detections import scan_from
+from ptz_coverage.ros.nodes import messages
+from ptz_coverage.ros.nodes.closeup_messages import signatures_message
+from ptz_coverage.ros.nodes.site_node import SiteNode
+from ptz_coverage.tracking.tracker import LONGEST_LAG, Tracker
+from ptz_driver.ros import qos
+from ptz_driver.ros.base import run
+from ptz_driver.ros.fields import BadMessageError
+from ptz_driver.ros.health import OK, WARN
+
+_RATE_HZ = 10.0
+_SIGNATURES_PERIOD = 0.5
+_SILENCE = 1.0
+
+
+class TrackerNode(SiteNode):
+    def __init__(self) -> None:
+        super().__init__("tracker")
+        ids = itertools.count(self._first_id())
+        self._tracker = Tracker(self.site.visibility, lambda _: next(ids))
+        self._last_scans: dict[str, float] = {}
+        self._tracks = self.create_publisher(msg.Tracks, "tracks", qos.DECISION)
+        self._signatures = self.create_publisher(msg.Signatures, "signatures", qos.NEWEST)
+        self.create_timer(_SIGNATURES_PERIOD, self._publish_signatures)
+        for name in self.site.cameras:
+            take = partial(self._on_detections, name)
+            self.listen(msg.Detections, f"{name}/detections", take, qos.SENSOR)
+        self._timer = self.create_timer(1 / _RATE_HZ, self._publish)
+        about = "How often tracks are published"
+        self.tunable("rate_hz", _RATE_HZ, about, self._set_rate, (0.01, 100), self._too_slow)
+        self.health.add_check(self._report)
+
+    def _first_id(self) -> int:
+        """A planner or a recording may still hold an earlier tracker's ids. Unless this is known
+        to be the run's first, it counts on from the present microsecond, which none has reached."""
+        about = "A file that the first tracker of a run creates; only that one counts ids from 1"
+        if bookmark := self.path_setting("bookmark", about):
+            with suppress(OSError):
+                bookmark.touch(exist_ok=False)
+                return 1
+        return clock.time_ns() // 1000
+
+    def _set_rate(self, rate_hz: float) -> None:
+        self._timer.timer_period_ns = round(1e9 / rate_hz)
+
+    def _too_slow(self, rate_hz: float) -> str:
+        least = min(1 / self.site.planning.period, _RATE_HZ)
+        return f"must be at least {least:.3g}, for each plan needs new tracks" * (rate_hz < least)
+
+    def _on_detections(self, name: str, message: msg.Detections) -> None:
+        scan = scan_from(message)
+        if not self._tracker.update(scan):
+            raise BadMessageError(f"it is over {LONGEST_LAG:g} s older than the newest")
+        self._last_scans[name] = scan.time
+
+    def _sources(self, now: float) -> list[str]:
+        return [name for name, time in self._last_scans.items() if time > now - _SILENCE]
+
+    def _publish(self) -> None:
+        if self._last_scans:  # before the first, "nobody is there" would be a guess
+            now = self.now()
+            tracks = self._tracker.tracks(now)
+            self._tracks.publish(messages.tracks_message(tracks, self._sources(now)))
+
+    def _publish_signatures(self) -> None:
+        if signatures := self._tracker.signatures():
+            self._signatures.publish(signatures_message(signatures))
+
+    def _report(self) -> None:
+        now = self.now()
+        tracks, sources = len(self._tracker.tracks(now)), self._sources(now)
+        level, text = OK, f"{tracks} people, from {len(sources)} cameras"
+        if silent := [name for name in self._last_scans if name not in sources]:
+            level, text = WARN, f"no more detections from {', '.join(silent)}"
+        elif not sources:
+            level, text = WARN, "no detections yet"
+        self.health.report("tracks", level, text, tracks=tracks, cameras=len(sources))
+
+
+def main() -> None:
+    run(TrackerNode)
+
+
+if __name__ == "__main__":
+    main()

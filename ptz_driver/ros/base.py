@@ -1,0 +1,233 @@
+"""A node's parameters, its clock, and its life from start to signal."""
+
+import faulthandler
+import gc
+import math
+import signal
+import sys
+import time
+from collections.abc import Callable
+from functools import partial, wraps
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any, NoReturn, TypeVar, cast
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParametersResult
+from rclpy.exceptions import ParameterException
+from rclpy.executors import Executor, SingleThreadedExecutor
+from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.impl.rcutils_logger import RcutilsLogger
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.signals import SignalHandlerOptions
+
+from ptz_driver.ros import qos
+from ptz_driver.ros.clocks import Clocks, describe_lead
+from ptz_driver.ros.fields import BadMessageError
+from ptz_driver.ros.health import ERROR, OK, Health
+
+Value = TypeVar("Value", str, int, float, bool)
+
+_SIGNAL_CHECK_PERIOD = 0.2
+_DIAGNOSTICS_PERIOD = 1.0
+_LEAST_JUMP = 0.1
+# The last is how ROS refuses its environment, such as a keystore or a domain id.
+_BAD_SETTINGS = (ValueError, ParameterException, rclpy_implementation.RCLError)
+
+
+class BaseNode(Node):
+    finished = False  # set it to end the process in good order
+    clock_tolerance = 0.5
+    longest_callback = 90.0  # a planner may be given a minute
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.health = Health(self.get_fully_qualified_name())
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", qos.RELIABLE)
+        self._tunables: dict[str, tuple[Callable[[Any], None], Callable[[Any], str]]] = {}
+        self.add_on_set_parameters_callback(self._check_parameters)
+        self.add_post_set_parameters_callback(self._apply_parameters)
+        self.create_timer(_DIAGNOSTICS_PERIOD, self._publish_health)
+        self._other_clocks = Clocks()
+        self.health.add_check(self._check_clocks)
+        about = "How far another computer's clock may be off, or a stamp in the future"
+        apply = partial(setattr, self, "clock_tolerance")
+        self.tunable("clock_tolerance_s", self.clock_tolerance, about, apply, (0.05, 60))
+
+    def now(self) -> float:
+        return float(self.get_clock().now().nanoseconds) / 1e9
+
+    @property
+    def log(self) -> RcutilsLogger:
+        return cast(RcutilsLogger, Node.get_logger(self))
+
+    def setting(
+        self, name: str, default: Value, description: str, span: tuple[float, float] | None = None
+    ) -> Value:
+        """Declare a parameter that is read once, at the start."""
+        descriptor = _descriptor(description, span, read_only=True)
+        return cast(Value, self.declare_parameter(name, default, descriptor).value)
+
+    def tunable(
+        self,
+        name: str,
+        default: Value,
+        description: str,
+        apply: Callable[[Value], None],
+        span: tuple[float, float] | None = None,
+        refusal: Callable[[Value], str] = lambda _: "",
+    ) -> None:
+        """Declare a parameter that may change at any time. ``apply`` gets its first value and each
+        later one. ``refusal`` gives the reason against a value, or nothing."""
+        self._tunables[name] = apply, refusal
+        self.declare_parameter(name, default, _descriptor(description, span, read_only=False))
+
+    def listen(
+        self, kind: type, topic: str, callback: Callable[[Any], None], profile: QoSProfile
+    ) -> None:
+        """Subscribe. A message that the callback refuses is dropped, with a warning."""
+        # A latched message may have been sent long ago.
+        timely = profile.durability != DurabilityPolicy.TRANSIENT_LOCAL
+
+        def guarded(message: Any, info: dict[str, int]) -> None:
+            if timely:
+                self._other_clocks.note(topic, info)
+            try:
+                callback(message)
+            except BadMessageError as error:
+                self.health.count_dropped(topic, str(error), self.now())
+                warning = f"dropped a message on {topic}: {error}"
+                self.log.warning(warning, throttle_duration_sec=5)
+
+        self.create_subscription(kind, topic, _with_info(guarded), profile)
+
+    def close(self) -> None:
+        """The last words, while ROS is still up."""
+
+    def _publish_health(self) -> None:
+        self._diagnostics.publish(self.health.message(self.now()))
+
+    def _check_clocks(self) -> None:
+        leads = self._other_clocks.leads()
+        off = {topic: round(s, 2) for topic, s in leads.items() if abs(s) > self.clock_tolerance}
+        if off:
+            text = describe_lead(*max(off.items(), key=lambda item: abs(item[1])))
+            self.health.report("clocks", ERROR, text, **off)
+            self.log.error(f"{text}; synchronise them", throttle_duration_sec=30)
+        else:
+            greatest_ms = round(1000 * max(map(abs, leads.values()), default=0.0), 1)
+            self.health.report("clocks", OK, "none is off", greatest_offset_ms=greatest_ms)
+
+    def _check_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
+        reasons = [
+            f"the parameter '{parameter.name}' {reason}"
+            for parameter in parameters
+            if parameter.name in self._tunables
+            and (reason := self._tunables[parameter.name][1](parameter.value))
+        ]
+        return SetParametersResult(successful=not reasons, reason="; ".join(reasons))
+
+    def _apply_parameters(self, parameters: list[Parameter]) -> None:
+        for parameter in parameters:
+            if parameter.name in self._tunables:
+                self._tunables[parameter.name][0](parameter.value)
+
+
+def _with_info(callback: Callable[[Any, dict[str, int]], None]) -> Callable[..., None]:
+    """rclpy goes by a callback's signature, and then its events executor may pass one pair."""
+
+    @wraps(callback)
+    def unpacking(*arguments: Any) -> None:
+        callback(*(arguments if len(arguments) == 2 else arguments[0]))
+
+    return unpacking
+
+
+def _descriptor(
+    description: str, span: tuple[float, float] | None, read_only: bool
+) -> ParameterDescriptor:
+    descriptor = ParameterDescriptor(description=description, read_only=read_only)
+    if span is not None:
+        least, greatest = map(float, span)
+        descriptor.floating_point_range = [FloatingPointRange(from_value=least, to_value=greatest)]
+    return descriptor
+
+
+def run(make_node: Callable[[], BaseNode]) -> None:
+    """Spin until the node is finished or is told to stop. A bad setting exits with 2.
+
+    When its clock jumps back, as in a replay that loops, all that a node knows is from the future.
+    So it is closed and made again, with the parameters that it had.
+
+    A callback that hangs ends the process with a traceback, so that it is started again.
+
+    A signal only sets a flag, so no callback is cut short, and a second Ctrl-C changes nothing.
+    """
+    signals: list[int] = []
+
+    def note(number: int, _: Any) -> None:
+        signals.append(number)
+
+    signal.signal(signal.SIGINT, note)
+    signal.signal(signal.SIGTERM, note)
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except _BAD_SETTINGS as error:
+        _fail(error)
+    try:
+        parameters: list[Parameter] | None = []
+        while parameters is not None:
+            parameters = _live(make_node, parameters, signals)
+    finally:
+        rclpy.shutdown()
+
+
+def _live(
+    make_node: Callable[[], BaseNode], parameters: list[Parameter], signals: list[int]
+) -> list[Parameter] | None:
+    """One life of a node. If there is to be another, the parameters to give it."""
+    try:
+        node = make_node()
+    except _BAD_SETTINGS as error:
+        _fail(error)
+    node.set_parameters([p for p in parameters if p.value != node.get_parameter(p.name).value])
+    gc.freeze()  # what is loaded stays, so collections are short and so is the exit
+    executor = _executor()
+    executor.add_node(node)
+    armed = -math.inf
+    try:
+        while not signals and not node.finished:
+            if time.monotonic() > armed + _DIAGNOSTICS_PERIOD:  # arming starts a thread
+                faulthandler.dump_traceback_later(node.longest_callback, exit=True)
+                armed = time.monotonic()
+            before = node.now()
+            executor.spin_once(timeout_sec=_SIGNAL_CHECK_PERIOD)
+            if (jump := before - node.now()) > _LEAST_JUMP:
+                node.log.info(f"the clock jumped back by {jump:.1f} s; starting afresh")
+                gc.unfreeze()
+                return node.get_parameters(list(node.get_parameters_by_prefix("")))
+        return None
+    finally:
+        faulthandler.cancel_dump_traceback_later()
+        try:
+            node.close()
+        except ValueError as error:
+            _fail(error)
+        finally:
+            executor.remove_node(node)
+            Node.destroy_node(node)
+
+
+def _executor() -> Executor:
+    """The events executor costs a fraction per message, but early Jazzy releases lack it."""
+    if find_spec("rclpy.experimental") is None:
+        return SingleThreadedExecutor()
+    return cast(Executor, import_module("rclpy.experimental").EventsExecutor())
+
+
+def _fail(error: Exception) -> NoReturn:
+    print(f"error: {error}", file=sys.stderr)
+    sys.exit(2)

@@ -1,0 +1,166 @@
+"""The recorder, and the live nodes that run from a bag."""
+
+import json
+import math
+import os
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+from dataclasses import replace
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from ptz_msgs import msg
+from rosbags.highlevel import AnyReader
+
+from bags import START, write_bag
+from ptz_coverage.ros.bringup.graph import MODULES, RunOptions, graph
+from ptz_coverage.ros.bringup.observers import Observers
+from ptz_coverage.ros.bringup.replay import replay_graph
+from ptz_coverage.ros.recording.index import read_index
+from ptz_driver.ros import qos
+from ptz_driver.ros.fields import time_of
+from scenes import NOWHERE, ROOT, overview, ptz, two_groups, write_people, yard
+
+REAL = {"protocol": "onvif", "url": f"http://{NOWHERE}/s3cret"}
+
+
+def one_group(time):
+    return two_groups(time)[:3]
+
+
+def recorded(bag):
+    with AnyReader([bag]) as reader:
+        return [(c.topic, reader.deserialize(d, c.msgtype)) for c, _, d in reader.messages()]
+
+
+def crowd_times(bag):
+    return [message.time for topic, message in recorded(bag) if topic.endswith("/crowd")]
+
+
+def installed_hash(kind):
+    package, _, name = kind.split("/")
+    prefixes = os.environ["AMENT_PREFIX_PATH"].split(os.pathsep)
+    paths = (Path(prefix, "share", package, "msg", f"{name}.json") for prefix in prefixes)
+    hashes = json.loads(next(filter(Path.exists, paths)).read_text())["type_hashes"]
+    return next(entry["hash_string"] for entry in hashes if entry["type_name"] == kind)
+
+
+def test_a_recording_survives_a_kill_a_restart_and_a_full_disk(
+    tmp_path, make_site, start, probe, ptz_json
+):
+    video = {"video": {"source": f"rtsp://admin:s3cret@{NOWHERE}/1"}}
+    site, bag = make_site(yard(overview() | video, ptz("near"))), tmp_path / "bag"
+    people = write_people(tmp_path, one_group, 300)
+    options = RunOptions(people, planner="cga", namespace="east", observers=Observers(bag))
+    nodes = {node.full_name: node for node in graph(site, options)}
+    processes = {name: start(node) for name, node in nodes.items()}
+    crowd = probe.collect(msg.Crowd, "/east/crowd", qos.RELIABLE)
+    health = probe.collect(DiagnosticArray, "/diagnostics", qos.RELIABLE)
+
+    def until_the_bag_reaches(time):
+        while max(crowd_times(bag), default=0) < time:
+            assert crowd[-1].time < time + 60
+            probe.until(lambda soon=crowd[-1].time + 0.5: crowd[-1].time > soon)
+
+    probe.until(lambda: crowd and crowd[-1].time > 1)
+    killed_at, files = crowd[-1].time, len(read_index(bag)["files"])
+    probe.until(lambda: len(read_index(bag)["files"]) > files)
+    processes["/east/recorder"].kill()
+    processes["/east/recorder"].wait()
+    before = crowd_times(bag)
+    assert before == [tick / 10 for tick in range(len(before))]
+    assert before[-1] > killed_at - 0.5
+
+    recorder = start(nodes["/east/recorder"])
+    until_the_bag_reaches(before[-1] + 2)
+    resource.prlimit(recorder.pid, resource.RLIMIT_FSIZE, (1000, 1000))
+
+    def trouble():
+        statuses = [status for message in health for status in message.status]
+        return [s for s in statuses if s.level == DiagnosticStatus.ERROR and "recorder" in s.name]
+
+    probe.until(trouble)
+    assert "stopped recording" in trouble()[0].message
+    assert recorder.poll() is None
+    after, messages = crowd_times(bag), recorded(bag)
+    assert after[: len(before)] == before
+    assert after[-1] >= before[-1] + 2
+    assert "s3cret" not in repr(messages)
+    assert {topic for topic, _ in messages} >= {
+        *("/tf", "/tf_static", "/diagnostics", "/east/site", "/east/tracks", "/east/plan"),
+        *(f"/east/near/{name}" for name in ("detections", "views", "setpoint", "state")),
+    }
+    with AnyReader([bag]) as reader:
+        assert all(c.digest == installed_hash(c.msgtype) for c in reader.connections)
+    assert ptz_json("replay", bag, "--planner", "cga")["coverage"] > 0.4
+
+
+@pytest.fixture
+def bag(tmp_path, make_site):
+    """Three seconds of a site with a real head, whose file is gone."""
+    site = make_site(yard(overview(), ptz("near", driver=REAL)))
+    samples = [(tick / 10, one_group(tick / 10)) for tick in range(31)]
+    bag = write_bag(tmp_path / "bag", site, samples)
+    site.path.unlink()
+    return bag
+
+
+def test_a_replay_moves_only_simulated_heads_and_survives_time_jumping_back(
+    tmp_path, bag, start, probe
+):
+    (folder := tmp_path / "unpacked").mkdir()
+    options = RunOptions(planner="cga", summary=tmp_path / "summary.json")
+    replay = replay_graph(bag, folder, options, loop=True, rate=2.0).nodes
+    processes = {node.executable: start(node) for node in replay}
+    states = probe.collect(msg.HeadState, "/replay/near/state", qos.SENSOR)
+
+    def laps_with_a_zoom():
+        laps, lap, last = set(), 0, -math.inf
+        for state in states:
+            lap, last = lap + (time_of(state.header.stamp) < last), time_of(state.header.stamp)
+            laps |= {lap} if state.following and state.hfov < math.radians(45) else set()
+        return len(laps)
+
+    probe.until(lambda: laps_with_a_zoom() == 2)
+    assert all(abs(time_of(state.header.stamp) - START) < 5 for state in states)
+    assert [n.parameters["protocol"] for n in replay if n.executable == "driver"] == ["simulated"]
+    assert probe.node.count_publishers("/near/setpoint") == 0
+    assert [process.poll() for process in processes.values()] == [None] * len(processes)
+
+    processes["player"].terminate()
+    start(replace(replay[-1], parameters={**replay[-1].parameters, "loop": False}))
+    assert processes["monitor"].wait(60) == 0
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert (summary["coverage_of"], summary["coverage"] > 0) == ("tracks", True)
+    assert summary["seconds"] == pytest.approx(3, abs=0.21)
+
+
+@pytest.mark.skipif(
+    not (find_spec("launch_ros") and shutil.which("ros2")), reason="needs launch_ros and ros2"
+)
+def test_the_launch_file_keeps_out_of_a_live_sites_topics(tmp_path, bag, probe):
+    (programs := tmp_path / "lib/ptz_coverage").mkdir(parents=True)
+    (packages := tmp_path / "share/ament_index/resource_index/packages").mkdir(parents=True)
+    (packages / "ptz_coverage").touch()
+    for name, module in MODULES.items():
+        (programs / name).write_text(f'#!/bin/sh\nexec "{sys.executable}" -m {module} "$@"\n')
+        (programs / name).chmod(0o755)
+    prefixes = {"AMENT_PREFIX_PATH": f"{tmp_path}:{os.environ['AMENT_PREFIX_PATH']}"}
+    command = ["ros2", "launch", ROOT / "launch/replay.launch.py", f"bag:={bag}", "loop:=true"]
+    plans = probe.collect(msg.Plan, "/replay/plan", qos.DECISION)
+
+    with subprocess.Popen(command, env=os.environ | prefixes, stdin=subprocess.DEVNULL) as launch:
+        try:
+            probe.until(lambda: plans and plans[-1].covered_count)
+            topics = {name for name, _ in probe.node.get_topic_names_and_types()}
+        finally:
+            launch.send_signal(signal.SIGINT)
+
+    assert "/replay/tf" in topics
+    outside = {name for name in topics if not name.startswith("/replay/")}
+    assert outside == {"/clock", "/parameter_events", "/rosout"}
