@@ -10,6 +10,7 @@ from importlib import import_module
 
 from ptz_coverage import __version__
 from ptz_coverage.model.errors import InputError, RunError
+from ptz_driver.plugins import PluginError
 
 _VERBS = (
     *("demo", "init", "check", "calibrate", "camera"),
@@ -25,9 +26,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options = _parser().parse_args(arguments)
         result = options.run(options)
-    except (InputError, RunError) as error:
+    except (InputError, PluginError, RunError) as error:
         print(f"ptz: error: {error}", file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
+        return 1 if isinstance(error, RunError) else 2
     except KeyboardInterrupt:
         return 130
     print(json.dumps(result.data) if options.json else result.text)

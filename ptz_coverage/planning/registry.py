@@ -1,13 +1,14 @@
-"""The planners by name. To add one, write one file and add one line here."""
+"""The planners by name: ours, and those of the entry-point group ``ptz_coverage.planners``."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from ptz_coverage.model.errors import InputError
+from ptz_coverage.model.errors import InputError, suggest
 from ptz_coverage.model.seeds import random_for
 from ptz_coverage.model.site import Site
 from ptz_coverage.planning.contract import Planner
+from ptz_coverage.planning.plugin import CheckedPlanner
 from ptz_coverage.planning.predictive import Predictive
 from ptz_coverage.planning.solvers.candidates import ByRule
 from ptz_coverage.planning.solvers.closeup import Closeup
@@ -20,8 +21,11 @@ from ptz_coverage.planning.solvers.lpg import LinearProductionGame, linear
 from ptz_coverage.planning.solvers.relax import Relax
 from ptz_coverage.planning.solvers.sweep import Sweep
 from ptz_coverage.planning.solvers.virtual_views import VirtualViews
+from ptz_driver.plugins import Registry
 
-PLANNERS: dict[str, Callable[[Site, np.random.Generator], Planner]] = {
+Factory = Callable[[Site, np.random.Generator], Planner]
+
+_BUILT_IN: dict[str, Factory] = {
     "predictive": Predictive,
     "lpg": lambda site, _: LinearProductionGame(site.zoom_bonus),
     "lpg-literal": lambda site, _: VirtualViews(site.zoom_bonus),
@@ -39,12 +43,16 @@ PLANNERS: dict[str, Callable[[Site, np.random.Generator], Planner]] = {
     "em": lambda site, _: ExpectationMaximisation(site),
     "closeup": lambda site, _: Closeup(site),
 }
+PLANNERS = Registry("ptz_coverage.planners", _BUILT_IN, Planner)
 FOR_STILL_TARGETS = "lpg"
 FOR_RUNS = "predictive"
 
 
 def make_planner(name: str, site: Site, seed: int = 0) -> Planner:
-    return PLANNERS[name](site, random_for(seed, "the planner"))
+    if name not in PLANNERS:
+        raise InputError(f"there is no planner '{name}'; {suggest(name, PLANNERS)}")
+    planner = PLANNERS[name](site, random_for(seed, "the planner"))
+    return planner if name in _BUILT_IN else CheckedPlanner(planner, PLANNERS, name)
 
 
 def choose_planner(asked: str | None, decentralised: bool) -> str:
