@@ -1,27 +1,80 @@
-"""The ways to talk to a camera, by name."""
+"""The ways to talk to a camera, by name.
 
+Another package adds one with an entry point in the group ``ptz_driver.protocols``. It names a class
+or function that takes ``(head, settings)`` and returns a ``CameraProtocol``.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
 from importlib import import_module
 
 from ptz_driver.model.head import Head
+from ptz_driver.plugins import PluginError, Registry
 from ptz_driver.protocols.contract import CameraProtocol
 from ptz_driver.protocols.settings import DriverSettings, SettingError
 
-# Imported on use: a restarted driver has a head to stop, and no time for what it does not need.
-_CAMERAS = {
-    "onvif": ("onvif.camera", "Onvif"),
-    "vapix": ("vapix", "Vapix"),
-    "visca": ("visca.camera", "Visca"),
-    "pelco_d": ("pelco_d", "PelcoD"),
-}
-PROTOCOLS = ("simulated", *_CAMERAS)
+ProtocolFactory = Callable[[Head, DriverSettings], CameraProtocol]
+
+_METHODS = [name for name in vars(CameraProtocol) if not name.startswith("_")]
+
+
+def _built_in(module: str, name: str) -> ProtocolFactory:
+    """Imported on use: a restarted driver has a head to stop, and no time for other protocols."""
+
+    def make(head: Head, settings: DriverSettings) -> CameraProtocol:
+        if not settings.url:
+            raise SettingError("url", f"is missing, and {settings.protocol} needs it")
+        factory: ProtocolFactory = getattr(import_module(f"{__name__}.{module}"), name)
+        return factory(head, settings)
+
+    return make
+
+
+def _simulated(head: Head, settings: DriverSettings) -> CameraProtocol:
+    raise SettingError("protocol", "a simulated head has a link of its own, and no camera")
+
+
+PROTOCOLS: Registry[ProtocolFactory] = Registry(
+    "ptz_driver.protocols",
+    {
+        "simulated": _simulated,
+        "onvif": _built_in("onvif.camera", "Onvif"),
+        "vapix": _built_in("vapix", "Vapix"),
+        "visca": _built_in("visca.camera", "Visca"),
+        "pelco_d": _built_in("pelco_d", "PelcoD"),
+    },
+)
 
 
 def make_camera(head: Head, settings: DriverSettings) -> CameraProtocol:
-    """Raises ``SettingError`` for what is missing, such as a password. It does no network I/O."""
-    if settings.protocol not in _CAMERAS:
+    """Raises ``SettingError`` for what is missing or broken. It does no network I/O."""
+    name = settings.protocol
+    if name not in PROTOCOLS:
         raise SettingError("protocol", f"must be one of: {', '.join(PROTOCOLS)}")
-    if not settings.url:
-        raise SettingError("url", f"is missing, and {settings.protocol} needs it")
-    module, name = _CAMERAS[settings.protocol]
-    camera: CameraProtocol = getattr(import_module(f"{__name__}.{module}"), name)(head, settings)
+    if name in PROTOCOLS.built_in:
+        return PROTOCOLS[name](head, settings)
+    try:
+        return _from_plugin(head, settings)
+    except PluginError as error:
+        raise SettingError("protocol", _without_password(str(error), settings)) from None
+
+
+def _from_plugin(head: Head, settings: DriverSettings) -> CameraProtocol:
+    name = settings.protocol
+    factory = PROTOCOLS[name]
+    try:
+        camera = factory(head, settings)
+    except SettingError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise PROTOCOLS.blame(name, f"cannot start: {type(error).__name__}: {error}") from error
+    if missing := [method for method in _METHODS if not callable(getattr(camera, method, None))]:
+        raise PROTOCOLS.blame(name, f"lacks the methods {', '.join(missing)}")
     return camera
+
+
+def _without_password(text: str, settings: DriverSettings) -> str:
+    with suppress(SettingError):
+        if password := settings.password():
+            return text.replace(password, "***")
+    return text

@@ -72,7 +72,7 @@ def _sign(what: str) -> int:
 
 @dataclass(frozen=True)
 class DriverSettings:
-    protocol: str = _key("simulated", "simulated, onvif, vapix, visca or pelco_d")
+    protocol: str = _key("simulated", "simulated, onvif, vapix, visca, pelco_d or a plug-in")
     url: str = _key("", "The camera's address, without a login")
     username: str = _key("", "The account on the camera")
     password_env: str = _key("", "The environment variable that holds the password")

@@ -9,7 +9,7 @@ from ptz_driver.protocols import PROTOCOLS
 
 
 def test_every_protocol_has_an_emulator():
-    assert set(PROTOCOLS) - set(CAMERAS) == {"simulated"}
+    assert set(PROTOCOLS.built_in) - set(CAMERAS) == {"simulated"}
 
 
 @pytest.mark.parametrize("camera", CAMERAS)

@@ -5,6 +5,7 @@ from typing import Any
 
 from ptz_coverage.files.site.shapes import SWITCH, TEXT, Schema, list_of, mapping, number
 from ptz_coverage.files.yaml_document import Document, Keys
+from ptz_coverage.model.errors import suggest
 from ptz_coverage.model.site import DriverParameters
 from ptz_driver.protocols import PROTOCOLS
 from ptz_driver.protocols.settings import DriverSettings, SettingError
@@ -27,7 +28,7 @@ def _schema(key: "Field[Any]") -> Schema:
 
 
 DRIVER_SCHEMA = mapping(
-    {"protocol": {"enum": list(PROTOCOLS)}},
+    {"protocol": TEXT | {"description": _KEYS["protocol"].metadata["about"]}},
     {
         name: _schema(key) | {"description": key.metadata["about"]}
         for name, key in _KEYS.items()
@@ -46,9 +47,14 @@ def read_driver(document: Document, keys: Keys, entry: dict[str, Any]) -> Driver
     """The driver node's parameters, apart from those of the head."""
     given, keys = entry.get("driver", {"protocol": "simulated"}), (*keys, "driver")
     protocol, parameters = given["protocol"], {}
+    if protocol not in PROTOCOLS:
+        cause = f"'{protocol}' is not built in or installed; {suggest(protocol, PROTOCOLS)}"
+        raise document.error((*keys, "protocol"), cause)
+    # To try a site without its cameras, it must be enough to change the protocol. And only a
+    # plug-in knows which keys it reads.
+    takes_any_key = protocol == "simulated" or protocol not in PROTOCOLS.built_in
     for name, value in given.items():
-        # To try a site without its cameras, it must be enough to change the protocol.
-        if protocol not in ("simulated", *_KEYS[name].metadata.get("protocols", PROTOCOLS)):
+        if not (takes_any_key or protocol in _KEYS[name].metadata.get("protocols", [protocol])):
             raise document.error((*keys, name), f"does not apply to '{protocol}'")
         if value != []:
             parameters[name] = _parameter(document, name, value)
