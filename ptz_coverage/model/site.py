@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ptz_coverage.model.cameras import Camera, FixedCamera, PtzCamera
 from ptz_coverage.model.floor import Floor
+from ptz_coverage.model.video import DetectorSettings, VideoSettings
 from ptz_coverage.model.visibility import Visibility
 
 # The scheduling paper's six: (no) preemption, single or multiple observation and class.
@@ -14,33 +15,6 @@ POLICIES = ("deadline", *PAPERS_POLICIES)
 WEIGHTINGS = ("redirection", "centre", "none")
 
 _USUAL_HEIGHT = 1.7
-
-
-@dataclass(frozen=True)
-class VideoSettings:
-    """One of ``file``, ``stream`` and ``topic`` is given."""
-
-    file: Path | None = None
-    stream: str | int | None = field(default=None, repr=False)  # a URL may hold a password
-    topic: str | None = None
-    compressed: bool = False
-    fps: float | None = None
-    latency: float = 0.0  # from the exposure until a stream's frame is decoded here
-    username: str | None = None
-    password_env: str | None = None
-
-
-@dataclass(frozen=True)
-class DetectorSettings:
-    type: str = "motion"
-    method: str = "background"
-    masks: tuple[list[list[float]], ...] = ()  # polygons of pixels in which nobody is looked for
-    model: Path | None = None
-    topic: str | None = None
-    file: Path | None = None
-    person_class: str | None = None
-    min_score: float = 0.5
-
 
 DriverParameters = Mapping[str, str | float | list[float]]
 

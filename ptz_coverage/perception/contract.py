@@ -1,11 +1,14 @@
 """What a detector is given, and what it answers."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Protocol
+from pathlib import Path
+from typing import Any, Protocol
 
 import numpy as np
 
 from ptz_coverage.model.arrays import Bools, Floats, Ints
+from ptz_coverage.model.cameras import Camera
 from ptz_coverage.model.frames import Frame
 from ptz_coverage.model.signature import Image, Signature, histogram
 from ptz_driver.model.lens import Intrinsics
@@ -58,3 +61,17 @@ class Detections:
 class Detector(Protocol):
     def detect(self, picture: Picture) -> Detections:
         """Called with one camera's pictures in order, so a detector may remember."""
+
+
+@dataclass(frozen=True, eq=False)
+class DetectorSetup:
+    """What a detector is told once, when it is made. Each camera gets a detector of its own."""
+
+    camera: Camera  # as the site file describes it; each picture has the present pose and lens
+    person_height: float
+    options: Mapping[str, Any]  # the site file's ``detector.options``, unchecked
+    folder: Path  # the site file's, to which paths in the options are relative
+
+
+# What an entry point in the group ``ptz_coverage.detectors`` names: a class or a function.
+DetectorFactory = Callable[[DetectorSetup], Detector]

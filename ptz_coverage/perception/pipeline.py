@@ -10,9 +10,10 @@ from ptz_coverage.model.errors import InputError
 from ptz_coverage.model.frustum import Frustum
 from ptz_coverage.model.scan import Scan
 from ptz_coverage.model.signature import Image
-from ptz_coverage.model.site import DetectorSettings, Site, person_height
+from ptz_coverage.model.site import Site, person_height
+from ptz_coverage.model.video import DetectorSettings
 from ptz_coverage.perception.contract import Detections, Picture
-from ptz_coverage.perception.detectors.registry import DETECTORS, usual_detector
+from ptz_coverage.perception.detectors.registry import make_detector, usual_detector
 from ptz_coverage.perception.ground import locate
 from ptz_coverage.perception.masks import Masks
 
@@ -35,7 +36,7 @@ class CameraPipeline:
         self._height = person_height(site)
         settings = settings or site.wiring[name].detector or usual_detector(self._camera)
         self._masks = Masks(settings.masks, self._camera.size_px)
-        self._detector = DETECTORS[settings.type](settings, self._height, self._masks)
+        self._detector = make_detector(site, name, settings)
         self._previous: Picture | None = None
 
     def look(self, picture: Picture, for_tracker: bool = True) -> Exposure:

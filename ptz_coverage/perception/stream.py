@@ -10,7 +10,7 @@ import cv2
 
 from ptz_coverage.model.errors import InputError
 from ptz_coverage.model.signature import Image
-from ptz_coverage.model.site import VideoSettings
+from ptz_coverage.model.video import VideoSettings
 
 STALL = 2.0  # seconds without a frame
 

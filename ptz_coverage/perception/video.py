@@ -9,7 +9,7 @@ import cv2
 
 from ptz_coverage.model.errors import InputError
 from ptz_coverage.model.signature import Image
-from ptz_coverage.model.site import VideoSettings
+from ptz_coverage.model.video import VideoSettings
 from ptz_coverage.perception.stream import LiveStream, silence_decoders
 
 _LONGEST_WAIT = 10.0

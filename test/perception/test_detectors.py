@@ -43,7 +43,7 @@ def finds(scan, *places, within=0.35):
     )
 
 
-@pytest.mark.parametrize("kind", DETECTORS)
+@pytest.mark.parametrize("kind", DETECTORS.built_in)
 def test_every_detector_finds_people_where_they_are(kind, make_site, tmp_path):
     people = [((7, 4), RED), ((13, 8), BLUE)]
     boxes = np.array([films.box_of(CORNER, place) for place, _ in people])

@@ -7,7 +7,7 @@ import pytest
 
 from models import write_model, write_yolo
 from ptz_coverage.model.errors import InputError
-from ptz_coverage.model.site import DetectorSettings
+from ptz_coverage.model.video import DetectorSettings
 from ptz_coverage.perception.contract import Picture
 from ptz_coverage.perception.detectors.onnx import OnnxDetector
 from ptz_coverage.perception.video import VideoFile

@@ -9,7 +9,7 @@ import pytest
 import films
 from films import MjpegServer, corner_camera, write_video
 from ptz_coverage.evaluation.tracking_metrics import quality
-from ptz_coverage.model.site import VideoSettings
+from ptz_coverage.model.video import VideoSettings
 from ptz_coverage.perception.stream import LiveStream, address
 from scenes import NOWHERE, ROOT, ptz, reference_scene, two_groups, write_people, write_site, yard
 

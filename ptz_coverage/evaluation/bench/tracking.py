@@ -12,7 +12,8 @@ from ptz_coverage.evaluation.tracking_metrics import Labelled, quality
 from ptz_coverage.files.people import read_people
 from ptz_coverage.files.site import load_site
 from ptz_coverage.model.scan import Scan
-from ptz_coverage.model.site import DetectorSettings, Site
+from ptz_coverage.model.site import Site
+from ptz_coverage.model.video import DetectorSettings
 from ptz_coverage.perception.offline import Footage
 from ptz_coverage.tracking.tracker import Tracker
 

@@ -5,7 +5,9 @@ from typing import Any
 
 from ptz_coverage.files.site.shapes import SWITCH, TEXT, list_of, mapping, number, positive
 from ptz_coverage.files.yaml_document import Document, Keys
-from ptz_coverage.model.site import DetectorSettings, VideoSettings
+from ptz_coverage.model.errors import suggest
+from ptz_coverage.model.video import DETECTOR_PLUGINS, DetectorSettings, VideoSettings
+from ptz_driver.plugins import Registry
 
 _TOPIC = {
     "type": "string",
@@ -13,6 +15,13 @@ _TOPIC = {
     "description": "a ROS topic's name: words of letters, digits and underscores, between slashes",
 }
 _LOGIN = re.compile(r":.*@")
+_KEYS_OF_TYPE = {
+    "motion": {"method"},
+    "colours": set(),
+    "onnx": {"model", "person_class", "min_score"},
+    "external": {"topic", "file", "person_class", "min_score"},
+}
+_KEYS_OF_PLUGIN = {"options", "min_score"}
 
 VIDEO_SCHEMA = mapping(
     {},
@@ -29,7 +38,7 @@ VIDEO_SCHEMA = mapping(
 DETECTOR_SCHEMA = mapping(
     {},
     {
-        "type": {"enum": ["motion", "colours", "onnx", "external"]},
+        "type": TEXT | {"examples": list(_KEYS_OF_TYPE)},
         "method": {"enum": ["background", "difference"]},
         "masks": list_of(list_of(list_of(number(-1e6, 1e6), 2), 3, 1000), 0, 1000),
         "model": TEXT,
@@ -37,15 +46,9 @@ DETECTOR_SCHEMA = mapping(
         "file": TEXT,
         "person_class": {"type": ["string", "integer"]},
         "min_score": number(0, 1),
+        "options": {"type": "object"},
     },
 )
-
-_KEYS_OF_TYPE = {
-    "motion": {"method"},
-    "colours": set(),
-    "onnx": {"model", "person_class", "min_score"},
-    "external": {"topic", "file", "person_class", "min_score"},
-}
 
 
 def read_video(document: Document, keys: Keys, entry: dict[str, Any]) -> VideoSettings | None:
@@ -75,8 +78,21 @@ def read_detector(document: Document, keys: Keys, entry: dict[str, Any]) -> Dete
     if "detector" not in entry:
         return None
     detector, keys = dict(entry["detector"]), (*keys, "detector")
+    _check_detector(document, keys, entry)
+    for key in {"model", "file"} & set(detector):
+        detector[key] = document.path.parent / detector[key]
+    if "person_class" in detector:
+        detector["person_class"] = str(detector["person_class"])
+    detector["masks"] = tuple(detector.get("masks", ()))
+    return DetectorSettings(**detector)
+
+
+def _check_detector(document: Document, keys: Keys, entry: dict[str, Any]) -> None:
+    detector = entry["detector"]
     kind = detector.get("type", "motion")
-    for key in set(detector) - _KEYS_OF_TYPE[kind] - {"type", "masks"}:
+    if kind not in (known := Registry(DETECTOR_PLUGINS, _KEYS_OF_TYPE)):
+        raise document.error((*keys, "type"), f"unknown value; {suggest(kind, known)}")
+    for key in set(detector) - _KEYS_OF_TYPE.get(kind, _KEYS_OF_PLUGIN) - {"type", "masks"}:
         raise document.error((*keys, key), f"does not apply to the '{kind}' detector")
     if kind == "motion" and entry["type"] == "ptz":
         raise document.error(keys, "'motion' needs a fixed camera; a head takes another 'type'")
@@ -89,9 +105,3 @@ def read_detector(document: Document, keys: Keys, entry: dict[str, Any]) -> Dete
         raise document.error(keys, "the key 'model' is missing")
     if kind == "external" and ("topic" in detector) == ("file" in detector):
         raise document.error(keys, "needs either 'topic' or 'file'")
-    for key in {"model", "file"} & set(detector):
-        detector[key] = document.path.parent / detector[key]
-    if "person_class" in detector:
-        detector["person_class"] = str(detector["person_class"])
-    detector["masks"] = tuple(detector.get("masks", ()))
-    return DetectorSettings(**detector)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ptz_coverage.files.text import read_text
 from ptz_coverage.model.errors import InputError
-from ptz_coverage.model.site import DetectorSettings
+from ptz_coverage.model.video import DetectorSettings
 from ptz_coverage.perception.contract import Detections, Detector, Picture
 
 _LIMIT_MB = 200

@@ -11,7 +11,7 @@ from scipy.special import expit, softmax
 from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.errors import InputError, RunError
 from ptz_coverage.model.signature import Image
-from ptz_coverage.model.site import DetectorSettings
+from ptz_coverage.model.video import DetectorSettings
 from ptz_coverage.perception.contract import Detections, Picture
 
 _OPEN_SIDE_PX = 640  # for a model that takes any size

@@ -9,7 +9,7 @@ from sensor_msgs import msg
 
 from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.signature import Image
-from ptz_coverage.model.site import DetectorSettings
+from ptz_coverage.model.video import DetectorSettings
 from ptz_driver.ros.fields import BadMessageError
 from ptz_driver.ros.messages import header
 
