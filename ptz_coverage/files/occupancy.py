@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -11,10 +11,11 @@ import numpy as np
 from ptz_coverage.files.image import Image, read_image
 from ptz_coverage.files.schema import validate
 from ptz_coverage.files.yaml_document import read_yaml
-from ptz_coverage.model.arrays import Bools, Floats
+from ptz_coverage.model.arrays import Bools, Floats, Ints
 from ptz_coverage.model.errors import InputError
 
 _SPECK = 0.15  # metres across; anything smaller hides nobody
+_UNKNOWN_GREY = 205 / 255
 _FEW_PIECES = 2000
 _MOST_PIECES = 20_000
 _TOLERANCES = (0.05, 0.1, 0.2)  # metres that an outline may stray, tried until its pieces are few
@@ -31,41 +32,71 @@ _SCHEMA = {
         },
         "negate": {"type": ["integer", "boolean"]},
         "occupied_thresh": {"type": "number", "minimum": 0, "maximum": 1},
+        "free_thresh": {"type": "number"},
         "mode": {"enum": ["trinary", "scale", "raw"]},
     },
     "required": ["image", "resolution", "origin"],
 }
 
 
-def read_outlines(path: Path) -> list[Floats]:
-    """Polylines (n, 2) in the map frame, through the middles of the outermost occupied cells."""
+class OccupancyGrid(NamedTuple):
+    """Rows count along the map's y axis, so the image's last row is the first here."""
+
+    occupied: Bools
+    unknown: Bools
+    side: float  # of a cell
+    origin: Floats
+    axes: Floats  # the steps of one column and of one row, in the map frame
+
+    def cells_at(self, points: Floats) -> tuple[Ints, Ints]:
+        """The rows and columns of those of the points (n, 2) that are on the map."""
+        cells = np.floor((points - self.origin) @ np.linalg.inv(self.axes)).astype(int)[:, ::-1]
+        rows, columns = cells[((cells >= 0) & (cells < self.occupied.shape)).all(axis=1)].T
+        return rows, columns
+
+
+def read_grid(path: Path) -> OccupancyGrid:
     document = read_yaml(path)
     validate(document, _SCHEMA)
     data = document.data
-    occupied = _occupied(read_image(path.parent / data["image"], cv2.IMREAD_UNCHANGED), data)
+    occupied, unknown = _states(read_image(path.parent / data["image"], cv2.IMREAD_UNCHANGED), data)
     side, (x, y, yaw) = data["resolution"], data["origin"]
-    # The image's last row is the map's first.
-    cells = np.ascontiguousarray(occupied[::-1], np.uint8)
+    axes = side * np.array([[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])
+    return OccupancyGrid(occupied[::-1], unknown[::-1], side, np.array([x, y], float), axes)
+
+
+def read_outlines(path: Path, unknown_blocks: bool = False) -> list[Floats]:
+    """Polylines (n, 2) in the map frame, through the middles of the outermost cells that block."""
+    grid = read_grid(path)
+    cells = np.ascontiguousarray(grid.occupied | (grid.unknown & unknown_blocks), np.uint8)
     if not cells.any():
-        raise InputError("has no occupied cells; check 'negate' and 'occupied_thresh'", path)
-    outlines = _outlines(cells, side)
+        cause = "has no occupied cells; check 'negate' and 'occupied_thresh'"
+        if grid.unknown.any():
+            cause += ". If its walls are grey, write 'unknown: blocks' beside 'map' in the site file"
+        raise InputError(cause, path)
+    outlines = _outlines(cells, grid.side)
     if outlines is None:
         cause = f"needs more than the limit of {_MOST_PIECES:,} pieces of wall; crop or clean it"
         raise InputError(cause, path)
-    axes = side * np.array([[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])
-    return [(outline + 0.5) @ axes + [x, y] for outline in outlines]
+    return [(outline + 0.5) @ grid.axes + grid.origin for outline in outlines]
 
 
-def _occupied(image: Image, data: dict[str, Any]) -> Bools:
+def _states(image: Image, data: dict[str, Any]) -> tuple[Bools, Bools]:
+    """Which cells are occupied, and which are neither that nor free."""
     channels = image.reshape(*image.shape[:2], -1)
     white = 65535 if image.dtype == np.uint16 else 255
     shade = channels[..., :3].mean(axis=2, dtype=np.float32) / white
     if data.get("mode") == "raw":  # percent, and unknown above 100
-        chance = np.where(shade < 100.5 / 255, shade * 2.55, 0)
+        chance = np.where(shade < 100.5 / 255, shade * 2.55, np.nan)
     else:
         chance = shade if data.get("negate") else 1 - shade
     opaque = (channels[..., 3:] == white).all(axis=2)
-    return np.asarray(opaque & (chance > data.get("occupied_thresh", 0.65)))
+    occupied = opaque & (chance > data.get("occupied_thresh", 0.65))
+    free = opaque & (chance <= data.get("free_thresh", 0.196))
+    if data.get("mode") != "raw":
+        # A map saver writes this grey for "unknown", even beside a threshold that makes it free.
+        free &= np.abs(shade - _UNKNOWN_GREY) > 0.5 / 255
+    return occupied, ~(occupied | free)
 
 
 def _outlines(cells: Image, side: float) -> Sequence[Floats] | None:
