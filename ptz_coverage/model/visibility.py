@@ -8,13 +8,19 @@ import numpy as np
 from ptz_coverage.model.arrays import Bools, Floats, Ints
 from ptz_coverage.model.cameras import PtzCamera
 from ptz_coverage.model.frustum import Frustum
+from ptz_coverage.model.keep_out import in_sector
+from ptz_coverage.model.private import PrivateArea
 from ptz_coverage.model.walls import Walls
 from ptz_driver.model.head import Pose
 from ptz_driver.model.lens import Lens
-from ptz_driver.model.projection import in_picture
+from ptz_driver.model.projection import head_axes, in_picture
 
 # A view is often exactly as wide as its farthest target allows; rounding must not lose that one.
 _ROUNDING = 1e-12
+
+# A head is never quite on its setpoint, so a picture that is planned keeps this far from a private
+# area: a share of half its width, and an angle.
+_PRIVATE_BERTH = (0.15, math.radians(0.5))
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +67,7 @@ class Visibility:
     near_limit: float = 0.0
     body_radius: float = 0.0  # people hide each other behind cylinders this thick
     margin: float = 0.0  # the share of the picture, at each edge, that does not count
+    private: tuple[PrivateArea, ...] = ()
 
     @property
     def alone(self) -> "Visibility":
@@ -90,9 +97,42 @@ class Visibility:
         points[..., 2] += share_of_height * self.target_height
         return points
 
+    def restricts(self, camera: PtzCamera) -> bool:
+        """Whether there may be poses within the head's limits that it must not take."""
+        return bool(self.private or camera.head.keep_out)
+
+    def allowed(self, camera: PtzCamera, poses: Floats) -> Bools:
+        """Which rows of pan, tilt and hfov may be planned: those that are clear of the head's
+        keep-out sectors and show no private area, both with a little to spare."""
+        return ~(in_sector(camera.head, poses) | self.shows_private(camera, poses, _PRIVATE_BERTH))
+
+    def shows_private(
+        self, camera: PtzCamera, poses: Floats, berth: tuple[float, float] = (0.0, 0.0)
+    ) -> Bools:
+        """For rows of pan, tilt and hfov. Walls are not trusted to hide anything."""
+        if not self.private:
+            return np.zeros(poses.shape[:-1], bool)
+        pan, tilt, hfov = poses.reshape(-1, 3).T
+        forward, left, up = head_axes(pan, tilt) @ camera.mount.rotation.T
+        spread = np.tan(hfov / 2)[:, None]
+        spare = berth[0] * spread + berth[1]
+        halves = ((spread + spare, left), (spread * camera.head.lens.aspect + spare, up))
+        inward = np.array([half * forward + s * across for half, across in halves for s in (1, -1)])
+        shown = [area.in_pictures(camera.mount.position, forward, inward) for area in self.private]
+        return np.asarray(np.any(shown, axis=0)).reshape(poses.shape[:-1])
+
+    def in_private(self, points: Floats) -> Bools:
+        """For rows that begin with x and y."""
+        inside = np.zeros(len(points), bool)
+        for area in self.private:
+            inside |= area.floor.contains(points)
+        return inside
+
     def hidden(self, eye: Floats, middles: Floats, bodies: Floats) -> Bools:
-        """Behind a wall, behind one of the people with these feet, or too near."""
+        """Behind a wall, behind one of the people with these feet, too near, or private."""
         hidden = self.walls.block(eye, middles)
+        if self.private:
+            hidden |= self.in_private(middles)
         if self.near_limit:
             hidden |= np.linalg.norm(middles - eye, axis=1) < self.near_limit
         if self.body_radius:
@@ -112,6 +152,8 @@ class Visibility:
         return Sightlines(ends, distances, widest, half_width, self.usable)
 
     def covered(self, camera: PtzCamera, pose: Pose, feet: Floats) -> Bools:
+        if camera.head.keep_out and in_sector(camera.head, np.array(pose), berth=0.0):
+            return np.zeros(len(feet), bool)
         spread = math.tan(pose.hfov / 2)
         inner = camera.frustum(pose._replace(hfov=2 * math.atan(spread * self.usable)))
         sharp = spread <= self.lines(camera, feet).widest + _ROUNDING

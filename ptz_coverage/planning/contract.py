@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from time import monotonic
 from typing import Literal, Protocol
 
 import numpy as np
 
 from ptz_coverage.model.arrays import Bools, Floats, Ints
-from ptz_coverage.model.cameras import PtzCamera
+from ptz_coverage.model.cameras import Camera, PtzCamera
 from ptz_coverage.model.errors import InputError
+from ptz_coverage.model.keep_out import travel_time
 from ptz_coverage.model.targets import Targets
 from ptz_coverage.planning.relevance.sources import Relevance
 from ptz_coverage.planning.views.views import Views
@@ -34,11 +35,11 @@ class CameraViews:
 
     @property
     def travel_times(self) -> Floats:
-        """Seconds of motion to each view."""
+        """Seconds of motion to each view, round any keep-out sector."""
         if self.pose is None:
             return np.zeros(len(self.views))
         head, start = self.camera.head, self.pose.axes
-        return head.travel_time(start, head.reach(axes_of(self.views.poses), start))
+        return travel_time(head, start, head.reach(axes_of(self.views.poses), start))
 
     @property
     def zoom_levels(self) -> Floats:
@@ -88,6 +89,8 @@ class Problem:
     budget: Budget = Budget()
     sources: Collection[str] = ()  # the cameras whose detections the targets rest on
     relevance: Relevance | None = None  # in a run; for still targets, they are the map
+    # Every camera as it is now believed to be. One that is missing is as the site file has it.
+    cameras: Mapping[str, Camera] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

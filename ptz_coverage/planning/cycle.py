@@ -4,12 +4,12 @@
 """
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ptz_coverage.model.cameras import PtzCamera
+from ptz_coverage.model.cameras import Camera, PtzCamera
 from ptz_coverage.model.motion import group_rates
 from ptz_coverage.model.site import Site
 from ptz_coverage.model.targets import Targets
@@ -82,12 +82,18 @@ class PlanningCycle:
         return [name for name in names if everyone or name in self._site.closeups.cameras]
 
     def direct(
-        self, tracks: Targets, camera_views: Sequence[CameraViews], sources: Collection[str] = ()
+        self,
+        tracks: Targets,
+        camera_views: Sequence[CameraViews],
+        sources: Collection[str] = (),
+        cameras: Mapping[str, Camera] | None = None,
     ) -> tuple[Plan, dict[str, Setpoint]]:
+        """``cameras`` are those whose calibration is no longer the site file's, or all of them."""
         self.relevance.learn(tracks)
         pool = self.pool
         own = [candidates for candidates in camera_views if candidates.camera.name not in pool]
-        plan = self.planner.plan(Problem(tracks, own, self._budget, sources, self.relevance))
+        problem = Problem(tracks, own, self._budget, sources, self.relevance, cameras or {})
+        plan = self.planner.plan(problem)
         idle = self._idle.poses([o.camera for o in camera_views if o.camera.name not in plan.aims])
         aims = {name: Aim(pose, np.zeros(0, int)) for name, pose in idle.items()} | dict(plan.aims)
         return plan, {

@@ -49,6 +49,8 @@ class Head:
     tilt_speed: float
     zoom_time: float  # from wide to tele
     latency: float  # from a command to the start of motion
+    # For planning: each sector's least and greatest pan, then tilt. A driver goes by its settings.
+    keep_out: tuple[tuple[float, ...], ...] = ()
 
     @cached_property
     def speeds(self) -> Floats:

@@ -1,12 +1,13 @@
 """Where people without a track are likely to be: about to enter, or where no camera has looked."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from ptz_coverage.model.arrays import Floats
+from ptz_coverage.model.arrays import Bools, Floats
+from ptz_coverage.model.cameras import Camera, FixedCamera
 from ptz_coverage.model.frustum import Frustum
 from ptz_coverage.model.site import Site
 from ptz_coverage.model.targets import Targets, on_floor
@@ -25,9 +26,8 @@ class Newcomers:
         count = int(np.clip(site.floor.size / _CELL_SIDE**2, *_CELLS))
         self.feet = on_floor(site.floor.grid(count)[0])
         self._cells = KDTree(self.feet)
-        self._fixed = {
-            c.name: site.visibility.detectable(c.frustum, self.feet) for c in site.fixed_cameras
-        }
+        self._fixed: dict[str, tuple[FixedCamera, Bools]] = {}
+        self._private = site.visibility.in_private(self.feet)
         self._entries = np.zeros(len(self.feet))
         self._staleness = np.ones(len(self.feet))  # 0 where just seen, 1 where unknown
         self._watched_for = 0.0
@@ -45,9 +45,14 @@ class Newcomers:
         return self._staleness * known / max(float((1 - self._staleness).sum()), len(self.feet) / 2)
 
     def update(
-        self, tracks: Targets, sources: Collection[str], pictures: Iterable[Frustum]
+        self,
+        tracks: Targets,
+        sources: Collection[str],
+        pictures: Iterable[Frustum],
+        cameras: Mapping[str, Camera] | None = None,
     ) -> None:
-        """``sources`` are the cameras that work, and ``pictures`` what the heads see now."""
+        """``sources`` are the cameras that work, and ``pictures`` what the heads see now.
+        ``cameras`` go before the site's."""
         last, self._last = self._last, tracks
         if last is not None:
             elapsed = max(tracks.time - last.time, 0)
@@ -58,8 +63,16 @@ class Newcomers:
             # Someone who is found where no camera was looking has not just entered.
             np.add.at(self._entries, cells, self._staleness[cells] < 0.05)
             self._staleness = 1 - (1 - self._staleness) * math.exp(-elapsed / _TURNOVER)
-        working = [cells for name, cells in self._fixed.items() if name in sources]
-        watched = np.any([np.zeros(len(self.feet), bool), *working], axis=0)
+        believed = {**self._site.cameras, **(cameras or {})}
+        working = [c for c in map(believed.get, sources) if isinstance(c, FixedCamera)]
+        watched = np.any([self._private, *map(self._seen_by, working)], axis=0)
         self._staleness[watched], rest = 0, np.flatnonzero(~watched)
         for frustum in pictures if len(rest) else ():
             self._staleness[rest[self._site.visibility.detectable(frustum, self.feet[rest])]] = 0
+
+    def _seen_by(self, camera: FixedCamera) -> Bools:
+        known = self._fixed.get(camera.name)
+        if known is None or known[0] is not camera:  # a new calibration is a new camera
+            known = camera, self._site.visibility.detectable(camera.frustum, self.feet)
+            self._fixed[camera.name] = known
+        return known[1]

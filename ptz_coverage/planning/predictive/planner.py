@@ -53,7 +53,7 @@ class Predictive:
             self._heads = HeadArray(cameras, site.visibility)
         heads = self._heads
         pictures = (camera.frustum(pose) for camera, pose in zip(cameras, poses, strict=True))
-        self._newcomers.update(tracks, problem.sources, pictures)
+        self._newcomers.update(tracks, problem.sources, pictures, problem.cameras)
         expected = forecast(
             tracks, self._newcomers, site.floor, float(heads.leads.mean()), len(heads)
         )
