@@ -67,8 +67,7 @@ class Registry(Mapping[str, Factory]):
             made = factory(*arguments)
             lacking = [each for each in self._methods if not callable(getattr(made, each, None))]
         if lacking:
-            methods = ", ".join(f"{method}()" for method in lacking)
-            raise self.blame(name, f"made a {type(made).__name__}, which lacks {methods}")
+            raise self.blame(name, f"lacks {', '.join(f'{method}()' for method in lacking)}")
         return made
 
     @cached_property
