@@ -1,31 +1,19 @@
 """Run a site without ROS: the same loop, deterministic, and as fast as it can."""
 
 import math
-import sys
-import time as clock
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
 from pathlib import Path
 
-from tqdm import tqdm
-
 from ptz_coverage.cli.common import Result, add_run_options, add_site, number, view_maker
-from ptz_coverage.closeups.clip import Clip
-from ptz_coverage.closeups.store import CloseupStore
 from ptz_coverage.files.atomic import check_output, make_folder
 from ptz_coverage.files.poses import write_poses
 from ptz_coverage.files.site import load_site
 from ptz_coverage.model.errors import InputError, suggest
-from ptz_coverage.model.score import Run, describe_run, timing_summary
+from ptz_coverage.model.score import Run, describe_run
 from ptz_coverage.model.site import Site
-from ptz_coverage.perception.checks import check_files
-from ptz_coverage.planning.registry import FOR_RUNS, PLANNERS, choose_planner, make_planner
-from ptz_coverage.simulation.loop import Simulation
-from ptz_coverage.simulation.networks import CentralNetwork, Network, PeerNetwork
-from ptz_coverage.simulation.playback import askew_mounts, choose_sensing, crowd_for, ticks
-from ptz_coverage.simulation.sensing import SENSING, SENSING_PERIOD
-
-_ENDLESS_CROWD_SECONDS = 60.0
+from ptz_coverage.planning.registry import FOR_RUNS, PLANNERS, choose_planner
+from ptz_coverage.simulation.playback import choose_sensing
+from ptz_coverage.simulation.run import Scenario, run_scenario
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -61,7 +49,8 @@ def run(arguments: Namespace) -> Result:
     for path in (arguments.poses, arguments.plot, page):
         check_output(path, [arguments.site, arguments.people])
 
-    runs = [_simulate(site, name, arguments) for name in names]
+    keep_history = bool(arguments.poses or arguments.report)
+    runs = [run_scenario(site, name, _scenario(arguments), keep_history) for name in names]
 
     first = runs[0]
     if arguments.poses:
@@ -98,46 +87,19 @@ def _planners(arguments: Namespace) -> list[str]:
     ]
 
 
-def _simulate(site: Site, planner: str, arguments: Namespace) -> Run:
-    seed, maker = arguments.seed, view_maker(arguments)
-    sensing = choose_sensing(site, arguments.people, arguments.sensing)
-    if sensing == "cameras":
-        check_files(site)
-    crowd = crowd_for(site, arguments.people, seed, sensing, arguments.people_fps)
-    end = min(crowd.end, arguments.seconds or math.inf)
-    end = end if math.isfinite(end) else _ENDLESS_CROWD_SECONDS
-    network: Network
-    if arguments.decentralised:
-        network = PeerNetwork(site, maker, seed, arguments.message_loss, arguments.message_delay)
-    else:
-        network = CentralNetwork(site, make_planner(planner, site, seed), maker)
-    keep = _filing(site, sensing != "cameras") if site.closeups.folder else None
-    mounts = askew_mounts(site, math.radians(arguments.mount_error), seed)
-    times = (time for time, _ in ticks(end))
-    steps = round(end / SENSING_PERIOD) + 1
-    progress = tqdm(times, planner, steps, leave=False, unit="step", disable=None)
-    keep_history = bool(arguments.poses or arguments.report)
-    simulation = Simulation(site, network, SENSING[sensing], seed, mounts, keep)
-    score = simulation.run(crowd, progress, keep_history)
-    summary = score.summary() | timing_summary(network.plan_times)
-    if isinstance(network, CentralNetwork) and network.pool:
-        summary["closeups"] = network.scheduler.schedule.tally.summary()
-    return Run(planner, score, summary)
-
-
-def _filing(site: Site, simulated: bool) -> Callable[[Clip], None]:
-    store, epoch, told = CloseupStore(site, simulated), clock.time(), set[str]()
-    store.prune(epoch)
-
-    def keep(clip: Clip) -> None:
-        try:
-            store.add(clip, epoch)
-        except InputError as error:  # a full disk must not stop the cameras
-            if str(error) not in told:
-                tqdm.write(f"ptz: warning: close-ups are not being recorded: {error}", sys.stderr)
-            told.add(str(error))
-
-    return keep
+def _scenario(arguments: Namespace) -> Scenario:
+    return Scenario(
+        people=arguments.people,
+        people_fps=arguments.people_fps,
+        sensing=arguments.sensing,
+        seconds=arguments.seconds,
+        seed=arguments.seed,
+        views=view_maker(arguments),
+        decentralised=arguments.decentralised,
+        message_loss=arguments.message_loss,
+        message_delay=arguments.message_delay,
+        mount_error=math.radians(arguments.mount_error),
+    )
 
 
 def _conditions(site: Site, arguments: Namespace) -> str:
