@@ -6,7 +6,12 @@ area: The corners [x, y] of the floor to watch, in order around it, in metres.
 walls: What blocks sight below its height.
 walls.points: The corners [x, y] of a polyline, in metres.
 walls.map: In place of points, the YAML file of a map_server map. All that is occupied is wall.
+walls.unknown: Whether a map's unknown (grey) cells block sight. Default clear.
 walls.height_m: Sight passes above this height.
+
+private: Places that no planned picture may show, and in which nobody is tracked.
+private.area: The corners [x, y] of the place, in order around it, in metres.
+private.height_m: It is private from the floor up to this height. Default 2.
 
 targets: Who is to be covered.
 targets.height_m: All of this height must be in a picture. 0 makes a target a point. Default 1.7.
@@ -27,7 +32,7 @@ cameras.type: Whether the camera is fixed or can pan, tilt and zoom.
 cameras.position: "[x, y, z] in metres. ptz calibrate can find it."
 cameras.rpy_deg: Roll, pitch and yaw of the base, as in REP-103. Positive pitch looks down.
 cameras.resolution: The picture's [width, height] in pixels.
-cameras.hfov_deg: The horizontal field of view. For a PTZ camera, [tele, wide].
+cameras.hfov_deg: The horizontal field of view. For a PTZ camera with zoom, [tele, wide].
 cameras.camera_info: A fixed camera's calibration file from ROS or OpenCV, in place of hfov_deg.
 cameras.pan_deg: "[least, greatest], positive to the left. Without it the head turns without end."
 cameras.tilt_deg: "[least, greatest], positive up. Default [-90, 0]."

@@ -10,7 +10,7 @@ import numpy as np
 
 from ptz_coverage.files.schema import validate
 from ptz_coverage.files.site.closeups import read_closeups
-from ptz_coverage.files.site.driver import read_driver
+from ptz_coverage.files.site.driver import read_driver, settings_from
 from ptz_coverage.files.site.schema import SITE_SCHEMA, TASKS, VERSION
 from ptz_coverage.files.site.video import read_detector, read_video
 from ptz_coverage.files.yaml_document import Document, Keys, read_yaml
@@ -18,6 +18,7 @@ from ptz_coverage.model.cameras import Camera, FixedCamera, PtzCamera
 from ptz_coverage.model.errors import suggest
 from ptz_coverage.model.floor import Floor
 from ptz_coverage.model.frames import Frame
+from ptz_coverage.model.private import USUAL_HEIGHT, PrivateArea
 from ptz_coverage.model.site import Planning, RelevanceSettings, Site, Wiring, Zone
 from ptz_coverage.model.visibility import Visibility
 from ptz_coverage.model.walls import Walls
@@ -82,6 +83,13 @@ def _visibility(document: Document) -> Visibility:
         near_limit=coverage.get("near_limit_m", 0.0),
         body_radius=coverage.get("body_radius_m", 0.0),
         margin=coverage.get("margin", 0.0),
+        private=tuple(
+            PrivateArea(
+                _floor(document, ("private", index, "area"), entry["area"]),
+                entry.get("height_m", USUAL_HEIGHT),
+            )
+            for index, entry in enumerate(data.get("private", []))
+        ),
     )
 
 
@@ -92,6 +100,8 @@ def _walls(document: Document) -> Walls:
         if ("points" in wall) == ("map" in wall):
             raise document.error(keys, "needs either 'points' or 'map'")
         if "points" in wall:
+            if "unknown" in wall:
+                raise document.error((*keys, "unknown"), "applies only to a 'map'")
             polylines.append((wall["points"], wall["height_m"]))
             continue
         if (maps := maps + 1) > _MOST_MAPS:
@@ -99,7 +109,8 @@ def _walls(document: Document) -> Walls:
         # OpenCV is slow to load
         from ptz_coverage.files.occupancy import read_outlines
 
-        outlines = read_outlines(_file(document, (*keys, "map"), wall["map"]))
+        path = _file(document, (*keys, "map"), wall["map"])
+        outlines = read_outlines(path, unknown_blocks=wall.get("unknown") == "blocks")
         polylines += [(outline.tolist(), wall["height_m"]) for outline in outlines]
     return Walls.from_polylines(polylines)
 
@@ -170,7 +181,8 @@ def _camera(document: Document, keys: Keys, entry: dict[str, Any]) -> Camera:
 
 def _head(document: Document, keys: Keys, entry: dict[str, Any]) -> Head:
     def angles(key: str) -> tuple[float, float]:
-        least, greatest = _range(document, (*keys, key), entry[key])
+        ends = entry[key] if isinstance(entry[key], list) else [entry[key]] * 2  # no zoom
+        least, greatest = _range(document, (*keys, key), ends)
         return math.radians(least), math.radians(greatest)
 
     speed, (width_px, height_px) = entry.get("speed", {}), entry["resolution"]
@@ -182,6 +194,7 @@ def _head(document: Document, keys: Keys, entry: dict[str, Any]) -> Head:
         tilt_speed=math.radians(speed.get("tilt_deg_s", 70)),
         zoom_time=float(speed.get("zoom_s", 3.0)),
         latency=float(entry.get("latency_s", 0.2)),
+        keep_out=tuple(settings_from(read_driver(document, keys, entry)).sectors),
     )
 
 

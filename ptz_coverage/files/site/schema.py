@@ -23,6 +23,7 @@ def _when_type(kind: str, schema: Schema) -> Schema:
 _METRES = number(-1e7, 1e7)
 _POINT = list_of(_METRES, 2)
 _HFOV = number(0.01, 179)
+_HFOV_RANGE = list_of(_HFOV, 2) | _HFOV | {"type": ["array", "number"]}
 _RESOLUTION = list_of({"type": "integer", "minimum": 1, "maximum": 100_000}, 2)
 _TYPE = {"enum": ["fixed", "ptz"]}
 _NAME = {
@@ -45,7 +46,7 @@ _FIXED = mapping(
     _ANY_CAMERA | {"resolution": _RESOLUTION, "hfov_deg": _HFOV, "camera_info": TEXT},
 )
 _PTZ = mapping(
-    _EVERY_CAMERA | {"resolution": _RESOLUTION, "hfov_deg": list_of(_HFOV, 2)},
+    _EVERY_CAMERA | {"resolution": _RESOLUTION, "hfov_deg": _HFOV_RANGE},
     _ANY_CAMERA
     | {
         "pan_deg": list_of(number(-360, 360), 2),
@@ -67,7 +68,11 @@ _CAMERA = {
     "allOf": [_when_type("fixed", _FIXED), _when_type("ptz", _PTZ)],
 }
 
-_WALL = mapping({"height_m": positive(1e4)}, {"points": list_of(_POINT, 2, 10_000), "map": TEXT})
+_WALL = mapping(
+    {"height_m": positive(1e4)},
+    {"points": list_of(_POINT, 2, 10_000), "map": TEXT, "unknown": {"enum": ["blocks", "clear"]}},
+)
+_PRIVATE = mapping({"area": list_of(_POINT, 3, 100)}, {"height_m": positive(1e4)})
 _ZONE = mapping(
     {"area": list_of(_POINT, 3, 1000)}, {"weight": positive(1e6), "heights_m": list_of(_METRES, 2)}
 )
@@ -81,6 +86,7 @@ SITE_SCHEMA = mapping(
     {
         "name": {"type": ["string", "number"]},
         "walls": list_of(_WALL, 0, 10_000),
+        "private": list_of(_PRIVATE, 0, 100),
         "targets": mapping({}, {"height_m": number(0, 100)}),
         "coverage": mapping(
             {},
