@@ -63,6 +63,7 @@ cameras.detector.topic: The external detector's vision_msgs/Detection2DArray top
 cameras.detector.file: In place of topic, a file of detections in the MOT format.
 cameras.detector.person_class: The name or number of the class that means a person.
 cameras.detector.min_score: Weaker detections are dropped. Default 0.5.
+cameras.detector.options: The settings of a detector from another package.
 
 cameras.driver: How a PTZ camera's head is reached. Without it the head is simulated.
 cameras.driver.protocol: The protocol that the head speaks.
