@@ -15,8 +15,6 @@ from ptz_driver.protocols.settings import DriverSettings, SettingError
 
 ProtocolFactory = Callable[[Head, DriverSettings], CameraProtocol]
 
-_METHODS = [name for name in vars(CameraProtocol) if not name.startswith("_")]
-
 
 def _built_in(module: str, name: str) -> ProtocolFactory:
     """Imported on use: a restarted driver has a head to stop, and no time for other protocols."""
@@ -43,6 +41,7 @@ PROTOCOLS: Registry[ProtocolFactory] = Registry(
         "visca": _built_in("visca.camera", "Visca"),
         "pelco_d": _built_in("pelco_d", "PelcoD"),
     },
+    CameraProtocol,
 )
 
 
@@ -51,26 +50,12 @@ def make_camera(head: Head, settings: DriverSettings) -> CameraProtocol:
     name = settings.protocol
     if name not in PROTOCOLS:
         raise SettingError("protocol", f"must be one of: {', '.join(PROTOCOLS)}")
-    if name in PROTOCOLS.built_in:
+    try:
         return PROTOCOLS[name](head, settings)
-    try:
-        return _from_plugin(head, settings)
     except PluginError as error:
+        if isinstance(error.__cause__, SettingError):  # the setting's fault, not the plug-in's
+            raise error.__cause__ from None
         raise SettingError("protocol", _without_password(str(error), settings)) from None
-
-
-def _from_plugin(head: Head, settings: DriverSettings) -> CameraProtocol:
-    name = settings.protocol
-    factory = PROTOCOLS[name]
-    try:
-        camera = factory(head, settings)
-    except SettingError:
-        raise
-    except (Exception, SystemExit) as error:
-        raise PROTOCOLS.blame(name, f"cannot start: {type(error).__name__}: {error}") from error
-    if missing := [method for method in _METHODS if not callable(getattr(camera, method, None))]:
-        raise PROTOCOLS.blame(name, f"lacks the methods {', '.join(missing)}")
-    return camera
 
 
 def _without_password(text: str, settings: DriverSettings) -> str:

@@ -69,8 +69,8 @@ def test_a_plug_in_is_named_like_a_built_in_protocol_though_its_neighbours_are_b
     ("protocol", "cause"),
     [
         ("absent", "'absent' (acme_absent:Turret) of the package acme cannot be loaded"),
-        ("failing", "of the package acme cannot start: OSError: no licence for ***"),
-        ("hollow", "'hollow' (acme_heads:hollow) of the package acme lacks the methods open, stop"),
+        ("failing", "of the package acme cannot be made: OSError: no licence for ***"),
+        ("hollow", "'hollow' (acme_heads:hollow) of the package acme lacks close(), describe()"),
         ("turet", "not built in or installed; did you mean 'turret'?"),
     ],
 )

@@ -9,13 +9,9 @@ from ptz_coverage.perception.contract import Detections, Detector, Picture
 
 class PluginDetector:
     def __init__(
-        self, make: Callable[[], Detector], min_score: float, blame: Callable[[str], Exception]
+        self, detector: Detector, min_score: float, blame: Callable[[str], Exception]
     ) -> None:
-        self._min_score, self._blame = min_score, blame
-        try:
-            self._detect = make().detect
-        except (Exception, SystemExit) as error:
-            raise blame(f"cannot be made: {type(error).__name__}: {error}") from error
+        self._detect, self._min_score, self._blame = detector.detect, min_score, blame
 
     def detect(self, picture: Picture) -> Detections:
         try:

@@ -1,7 +1,6 @@
 """The detectors by name: the built-in ones, and those that other packages offer."""
 
 from collections.abc import Callable
-from functools import partial
 
 from ptz_coverage.model.cameras import Camera, FixedCamera
 from ptz_coverage.model.errors import InputError
@@ -31,6 +30,7 @@ DETECTORS: Registry[Callable[..., Detector]] = Registry(
         "onnx": lambda _, settings: OnnxDetector(settings),
         "external": lambda _, settings: external_detector(settings),
     },
+    Detector,
 )
 
 
@@ -47,10 +47,10 @@ def make_detector(site: Site, name: str, settings: DetectorSettings) -> Detector
         return InputError(str(cause), site.path, f"camera {name}, detector")
 
     try:
-        make = partial(DETECTORS[kind], setup)
+        made = DETECTORS[kind](setup)
     except PluginError as cause:
         raise error(cause) from cause
-    return PluginDetector(make, settings.min_score, lambda why: error(DETECTORS.blame(kind, why)))
+    return PluginDetector(made, settings.min_score, lambda why: error(DETECTORS.blame(kind, why)))
 
 
 def usual_detector(camera: Camera) -> DetectorSettings:
