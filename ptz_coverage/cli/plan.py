@@ -20,15 +20,12 @@ from ptz_coverage.files.site import load_site
 from ptz_coverage.files.targets import read_targets
 from ptz_coverage.model.errors import InputError
 from ptz_coverage.model.score import Moment
-from ptz_coverage.model.site import Site
-from ptz_coverage.model.targets import Targets
+from ptz_coverage.planning import still
 from ptz_coverage.planning.contract import Aim, Budget
 from ptz_coverage.planning.registry import FOR_STILL_TARGETS, make_planner
-from ptz_coverage.planning.still import plan_still, still_problem
 from ptz_coverage.planning.worth import camera_worth
 
 _COLUMNS = ("pan_deg", "tilt_deg", "hfov_deg", "slack_m", "importance", "price", "loss")
-_MOST_IN_REACH = 1000
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -50,14 +47,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> Result:
     site = load_site(arguments.site)
     names, targets = read_targets(arguments.targets, site.weighted)
-    if arguments.views != "discrete":
-        _check_crowding(site, targets, arguments.targets)
     check_output(arguments.plot, [arguments.site, arguments.targets])
     planner = make_planner(arguments.planner or FOR_STILL_TARGETS, site, arguments.seed)
 
     started = time.perf_counter()
-    problem = still_problem(site, targets, view_maker(arguments), Budget(arguments.time_limit))
-    plan = plan_still(site, problem, planner)
+    views, step, limit = arguments.views, arguments.step, arguments.time_limit
+    try:
+        plan = still.plan(site, targets, planner, views=views, step_deg=step, time_limit_s=limit)
+    except still.CrowdedError as error:
+        raise InputError(str(error), arguments.targets) from None
     plan_ms = round((time.perf_counter() - started) * 1000, 1)
 
     moment = Moment.of(site, 0.0, targets.feet, {name: a.pose for name, a in plan.aims.items()})
@@ -68,7 +66,9 @@ def run(arguments: Namespace) -> Result:
         draw_moment(site, moment, arguments.plot)
     cameras = [_entry(camera, aim, names) for camera, aim in plan.aims.items()]
     if arguments.worth:
-        worth = camera_worth(problem)
+        worth = camera_worth(
+            still.still_problem(site, targets, view_maker(arguments), Budget(limit))
+        )
         cameras = [camera | worth[camera["name"]]._asdict() for camera in cameras]
     data = {"covered": plan.covered, "status": plan.status, "plan_ms": plan_ms, "cameras": cameras}
     lines = [f"{plan.covered} of {len(targets)} targets covered ({plan.status}, {plan_ms:g} ms)"]
@@ -79,15 +79,6 @@ def run(arguments: Namespace) -> Result:
         data["total_coverage"] = round(plan.total_coverage, 4)
         lines.append(f"{plan.total_coverage:.1%} of the map is in some picture, sharp or not")
     return Result(data, "\n".join([*lines, *_table(cameras)]))
-
-
-def _check_crowding(site: Site, targets: Targets, path: Path) -> None:
-    """A camera's exact views take time and memory by the cube of the targets in its reach."""
-    for camera in site.ptz_cameras if len(targets) > _MOST_IN_REACH else []:
-        count = len(site.visibility.alone.lines(camera, targets.feet).farthest_first())
-        if count > _MOST_IN_REACH:
-            cause = f"{count:,} targets are in reach of '{camera.name}', beyond the limit of "
-            raise InputError(f"{cause}{_MOST_IN_REACH:,}; give fewer, or --views discrete", path)
 
 
 def _entry(camera: str, aim: Aim, names: list[str]) -> dict[str, Any]:

@@ -1,23 +1,28 @@
 """A planner from another package, whose answers are checked before they steer a head."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ptz_coverage.model.errors import InputError
 from ptz_coverage.planning.contract import Aim, Plan, Planner, Problem
 from ptz_driver.model.head import Head, Pose, Rates
-from ptz_driver.plugins import Registry
+from ptz_driver.plugins import PluginError, Registry
 
 
-class CheckedPlanner:
-    """Raises ``PluginError`` when the planner fails, or answers with something unusable."""
+class PluginPlanner:
+    """Raises ``InputError`` when the plug-in fails, or answers with something unusable."""
 
-    def __init__(self, planner: Planner, registry: Registry[Any], name: str) -> None:
-        self._planner, self._registry, self._name = planner, registry, name
+    def __init__(self, registry: Registry[Any], name: str, *arguments: Any) -> None:
+        self._registry, self._name = registry, name
+        with _as_input_error():
+            self._planner: Planner = registry[name](*arguments)
 
     def plan(self, problem: Problem) -> Plan:
-        with self._registry.blaming(self._name, "failed to plan"):
+        with _as_input_error(), self._registry.blaming(self._name, "failed to plan"):
             plan = self._planner.plan(problem)
             if not isinstance(plan, Plan):
                 raise TypeError(f"plan() returned a {type(plan).__name__}, not a Plan")
@@ -28,6 +33,14 @@ class CheckedPlanner:
                     raise ValueError(f"it aims {camera!r}, which is not a camera of the problem")
                 aims[camera] = _checked(aim, heads[camera], len(problem.targets))
         return replace(plan, aims=aims)
+
+
+@contextmanager
+def _as_input_error() -> Iterator[None]:
+    try:
+        yield
+    except PluginError as error:
+        raise InputError(str(error)) from error
 
 
 def _checked(aim: Aim, head: Head, target_count: int) -> Aim:

@@ -8,7 +8,7 @@ from ptz_coverage.model.errors import InputError, suggest
 from ptz_coverage.model.seeds import random_for
 from ptz_coverage.model.site import Site
 from ptz_coverage.planning.contract import Planner
-from ptz_coverage.planning.plugin import CheckedPlanner
+from ptz_coverage.planning.plugin import PluginPlanner
 from ptz_coverage.planning.predictive import Predictive
 from ptz_coverage.planning.solvers.candidates import ByRule
 from ptz_coverage.planning.solvers.closeup import Closeup
@@ -51,8 +51,10 @@ FOR_RUNS = "predictive"
 def make_planner(name: str, site: Site, seed: int = 0) -> Planner:
     if name not in PLANNERS:
         raise InputError(f"there is no planner '{name}'; {suggest(name, PLANNERS)}")
-    planner = PLANNERS[name](site, random_for(seed, "the planner"))
-    return planner if name in _BUILT_IN else CheckedPlanner(planner, PLANNERS, name)
+    random = random_for(seed, "the planner")
+    if name in _BUILT_IN:
+        return _BUILT_IN[name](site, random)
+    return PluginPlanner(PLANNERS, name, site, random)
 
 
 def choose_planner(asked: str | None, decentralised: bool) -> str:
