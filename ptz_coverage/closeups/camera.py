@@ -10,6 +10,7 @@ from ptz_coverage.closeups.framing import FrameBoxes
 from ptz_coverage.closeups.gaze_map import GazeMap
 from ptz_coverage.closeups.geometry import filling_axes
 from ptz_coverage.files.gaze_map import gaze_path, read_gaze
+from ptz_coverage.model.allowed_poses import restricted
 from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.cameras import PtzCamera
 from ptz_coverage.model.frustum import boxes_of
@@ -29,6 +30,7 @@ class CloseupCamera:
         gaze_map = GazeMap(self._guess, read_gaze(gaze_path(site, camera.name, simulated)))
         self.agent = Agent(camera.head, gaze_map, site.closeups.height_share)
         self._clip: Clip | None = None
+        self._visibility = site.visibility
 
     def see(self, exposure: Exposure, pose: Pose) -> Setpoint | None:
         picture, found, agent = exposure.picture, exposure.found, self.agent
@@ -38,7 +40,8 @@ class CloseupCamera:
             self._clip.serial != agent.progress.serial or agent.progress.state == "searching"
         ):
             self._clip = None
-        if self._keep is not None and agent.framed_box is not None:
+        private = self._visibility.shows_private(self.camera, np.array(pose))
+        if self._keep is not None and agent.framed_box is not None and not private:
             request = agent.request
             self._clip = self._clip or Clip(request.serial, request.person, self.camera.name)
             distance = np.linalg.norm(
@@ -48,7 +51,7 @@ class CloseupCamera:
             self._clip.add(picture.time, picture.image, agent.framed_box, px_per_m)
             self._clip.companions = request.companions
         self.tick(picture.time)
-        return setpoint
+        return setpoint and restricted(self._visibility, self.camera, pose, setpoint)
 
     def imagine(self, time: float, pose: Pose) -> Exposure:
         """For a head without pictures: what it would see, if its mount and the track are right."""

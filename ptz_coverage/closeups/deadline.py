@@ -10,6 +10,7 @@ from ptz_coverage.closeups.geometry import CloseupGeometry
 from ptz_coverage.closeups.state import Heads, Job, SchedulerState, Visitor
 from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.cameras import PtzCamera
+from ptz_coverage.model.keep_out import travel_time
 from ptz_coverage.model.site import Site
 from ptz_coverage.model.targets import Targets
 from ptz_driver.model.head import Pose
@@ -84,7 +85,8 @@ class DeadlinePolicy:
         """For each person as the subject: each person's chance of a close-up, and the time."""
         closeups, head = self._closeups, camera.head
         axes, _ = closeups.axes(camera, pose, tracks.at(tracks.time + 1.0).feet)
-        leads = head.travel_time(pose.axes, axes) + head.latency + _LOCK_ON
+        travel = travel_time(head, pose.axes, axes)  # infinite only for those who are not possible
+        leads = np.where(np.isfinite(travel), travel, 0) + head.latency + _LOCK_ON
         shown = np.ones((len(tracks), len(tracks)), bool)
         for ahead in (np.median(leads), np.median(leads) + self._record):
             feet = tracks.at(tracks.time + float(ahead)).feet

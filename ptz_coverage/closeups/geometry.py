@@ -5,9 +5,10 @@ import numpy as np
 from ptz_coverage.closeups.agent import FRAMED
 from ptz_coverage.model.arrays import Bools, Floats
 from ptz_coverage.model.cameras import PtzCamera
+from ptz_coverage.model.keep_out import nearest_free, travel_time
 from ptz_coverage.model.site import Site, person_height
 from ptz_coverage.perception.ground import GIRTH
-from ptz_driver.model.head import Pose
+from ptz_driver.model.head import Pose, poses_of
 from ptz_driver.model.projection import angles_of, in_picture, wrap
 
 
@@ -32,11 +33,14 @@ class CloseupGeometry:
     def axes(self, camera: PtzCamera, pose: Pose, feet: Floats) -> tuple[Floats, Bools]:
         """Where the head would be for each person's close-up, and whether it can take that."""
         wanted = filling_axes(camera, self.height, self.middles(feet)) + (0, 0, np.log(self._share))
-        axes = camera.head.reach(wanted, pose.axes)
+        axes = nearest_free(camera.head, camera.head.reach(wanted, pose.axes))
         misses = np.abs(wrap(wanted[:, :2] - axes[:, :2]))
         room = np.exp(-axes[:, 2]) * camera.head.lens.aspect * (1 - self._share) / 2
         possible = (misses.max(axis=1) < room) & (wanted[:, 2] - axes[:, 2] < 0.1)
         possible &= wanted[:, 2] - axes[:, 2] > np.log(self._share)
+        if self._visibility.restricts(camera):
+            possible &= self._visibility.allowed(camera, poses_of(axes))
+            possible &= np.isfinite(travel_time(camera.head, pose.axes, axes))
         hidden = self._visibility.alone.hidden(camera.mount.position, self.middles(feet), feet)
         return axes, possible & ~hidden
 

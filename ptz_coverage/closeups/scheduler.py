@@ -11,6 +11,7 @@ from ptz_coverage.closeups.geometry import CloseupGeometry
 from ptz_coverage.closeups.request import CloseupRequest, Progress
 from ptz_coverage.closeups.round_robin import RoundRobin
 from ptz_coverage.closeups.state import Heads, Job, SchedulerState
+from ptz_coverage.model.keep_out import travel_time
 from ptz_coverage.model.signature import Signature
 from ptz_coverage.model.site import Site
 from ptz_coverage.model.targets import Targets
@@ -113,7 +114,8 @@ class CloseupScheduler:
                 axes, possible = self._closeups.axes(camera, pose, path)
                 if possible[0]:
                     moves = np.abs(camera.head.offset(pose.axes, axes[0])) / camera.head.speeds
-                    times[name] = not possible[1], round(moves.max(), 1), moves.sum()
+                    travel = float(travel_time(camera.head, pose.axes, axes[0]))
+                    times[name] = not possible[1], round(travel, 1), moves.sum()
         if times:
             observation.camera = name = min(times, key=lambda name: times[name])
             self._start(name, observation.person, observation.seconds, tracks.time)

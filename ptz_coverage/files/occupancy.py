@@ -72,7 +72,7 @@ def read_outlines(path: Path, unknown_blocks: bool = False) -> list[Floats]:
     if not cells.any():
         cause = "has no occupied cells; check 'negate' and 'occupied_thresh'"
         if grid.unknown.any():
-            cause += ". If its walls are grey, write 'unknown: blocks' beside 'map' in the site file"
+            cause += ". If its walls are grey, add 'unknown: blocks' to the site's entry"
         raise InputError(cause, path)
     outlines = _outlines(cells, grid.side)
     if outlines is None:

@@ -7,12 +7,13 @@ whole rectangle of pans and tilts between its ends is.
 import math
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from itertools import pairwise, product
+from itertools import compress, pairwise, product
 
 import numpy as np
 
 from ptz_coverage.model.arrays import Bools, Floats
-from ptz_driver.model.head import Head
+from ptz_coverage.model.cameras import PtzCamera
+from ptz_driver.model.head import Head, Pose
 from ptz_driver.model.projection import wrap
 
 _BERTH = math.radians(1.5)  # the driver keeps 1° off, and a goal must not lie on that very line
@@ -59,6 +60,23 @@ def travel_time(head: Head, start: Floats, goals: Floats) -> Floats:
         return direct
     turning = _free_space(head).turning_time(start, goals.reshape(-1, 3))
     return np.maximum(direct, turning.reshape(direct.shape))
+
+
+def own_side(camera: PtzCamera, pose: Pose) -> PtzCamera:
+    """The camera, with the parts of its range to which it has no way from this pose as further
+    sectors. The same object comes back while the camera and its side stay the same."""
+    head = camera.head
+    if not is_divided(head):
+        return camera
+    middles = np.array([part.limits.mean(axis=0) for part in free_parts(head)])
+    return _without(camera, tuple(np.isinf(travel_time(head, pose.axes, middles)).tolist()))
+
+
+@lru_cache(maxsize=256)
+def _without(camera: PtzCamera, cut_off: tuple[bool, ...]) -> PtzCamera:
+    parts = compress(free_parts(camera.head), cut_off)
+    more = tuple(tuple(part.limits[:, :2].T.ravel().tolist()) for part in parts)
+    return replace(camera, head=replace(camera.head, keep_out=camera.head.keep_out + more))
 
 
 def is_divided(head: Head) -> bool:

@@ -28,6 +28,8 @@ class Moment:
 
     @classmethod
     def of(cls, site: Site, time: float, feet: Floats, poses: Mapping[str, Pose]) -> "Moment":
+        if site.visibility.private:  # people there are not the site's to cover
+            feet = feet[~site.visibility.in_private(feet)]
         covered = np.zeros(len(feet), bool)
         for camera in site.ptz_cameras:
             if camera.name in poses:
@@ -42,16 +44,18 @@ class Score:
         self.site, self._keep_history, self.scored_on = site, keep_history, scored_on
         self.start: float | None = None  # the time of the first moment
         self._present = self._covered = 0
-        self._turned = self._seconds = 0.0
+        self._turned = self._seconds = self._private_seconds = 0.0
         self.history: list[Moment] = []
         self.latest = Moment.of(site, 0.0, np.zeros((0, 3)), {})
 
     def add(self, time: float, feet: Floats, poses: Mapping[str, Pose]) -> None:
         if self.start is not None:
-            self._seconds += min(time - self.latest.time, _LONGEST_STEP)
+            step = min(max(time - self.latest.time, 0), _LONGEST_STEP)
+            self._seconds += step
+            self._private_seconds += step * self._showing_private(poses)
         before, self.latest = self.latest.poses, Moment.of(self.site, time, feet, poses)
         self.start = time if self.start is None else self.start
-        self._present += len(feet)
+        self._present += len(self.latest.feet)
         self._covered += int(self.latest.covered.sum())
         for camera in self.site.ptz_cameras:
             if camera.name in before and camera.name in poses:
@@ -59,6 +63,11 @@ class Score:
                 self._turned += float(np.abs(move[:2]).sum())
         if self._keep_history:
             self.history.append(self.latest)
+
+    def _showing_private(self, poses: Mapping[str, Pose]) -> int:
+        visibility = self.site.visibility
+        cameras = [c for c in self.site.ptz_cameras if visibility.private and c.name in poses]
+        return sum(bool(visibility.shows_private(c, np.array(poses[c.name]))) for c in cameras)
 
     @property
     def coverage(self) -> float:
@@ -75,12 +84,14 @@ class Score:
     def summary(self) -> dict[str, Any]:
         camera_seconds = len(self.site.ptz_cameras) * self._seconds
         turning = math.degrees(self._turned) / camera_seconds if camera_seconds else 0.0
+        private = {"private_in_picture_s": round(self._private_seconds, 1)}
         return {
             "coverage": round(self.coverage, 4),
             "coverage_of": self.scored_on,
             "from_s": round(self.start or 0.0, 1),
             "seconds": round(self.latest.time, 1),
             "turn_deg_per_camera_s": round(turning, 2),
+            **(private if self.site.visibility.private else {}),
         }
 
 
@@ -105,6 +116,8 @@ def describe_run(title: str, summary: Mapping[str, Any]) -> str:
         f"  turning   {summary['turn_deg_per_camera_s']:.1f}°/s for each head",
         f"  planning  {summary['plan_ms_p50']:g} ms median, {summary['plan_ms_p99']:g} ms p99",
     ]
+    if seconds := summary.get("private_in_picture_s"):
+        lines.append(f"  private   areas were in a head's picture for {seconds:g} s in all")
     if "nodes" in summary:
         lines.append(f"  graph     {len(summary['nodes'])} nodes")
     return "\n".join(lines)

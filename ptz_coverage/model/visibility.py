@@ -10,6 +10,7 @@ from ptz_coverage.model.cameras import PtzCamera
 from ptz_coverage.model.frustum import Frustum
 from ptz_coverage.model.keep_out import in_sector
 from ptz_coverage.model.private import PrivateArea
+from ptz_coverage.model.scan import Scan
 from ptz_coverage.model.walls import Walls
 from ptz_driver.model.head import Pose
 from ptz_driver.model.lens import Lens
@@ -20,7 +21,7 @@ _ROUNDING = 1e-12
 
 # A head is never quite on its setpoint, so a picture that is planned keeps this far from a private
 # area: a share of half its width, and an angle.
-_PRIVATE_BERTH = (0.15, math.radians(0.5))
+PRIVATE_BERTH = (0.15, math.radians(0.5))
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +105,7 @@ class Visibility:
     def allowed(self, camera: PtzCamera, poses: Floats) -> Bools:
         """Which rows of pan, tilt and hfov may be planned: those that are clear of the head's
         keep-out sectors and show no private area, both with a little to spare."""
-        return ~(in_sector(camera.head, poses) | self.shows_private(camera, poses, _PRIVATE_BERTH))
+        return ~(in_sector(camera.head, poses) | self.shows_private(camera, poses, PRIVATE_BERTH))
 
     def shows_private(
         self, camera: PtzCamera, poses: Floats, berth: tuple[float, float] = (0.0, 0.0)
@@ -127,6 +128,20 @@ class Visibility:
         for area in self.private:
             inside |= area.floor.contains(points)
         return inside
+
+    def public(self, scan: Scan) -> Scan:
+        """The scan without the people who stand in private areas."""
+        if not self.private:
+            return scan
+        kept = ~self.in_private(scan.points)
+        return replace(
+            scan,
+            points=scan.points[kept],
+            covariances=scan.covariances[kept],
+            scores=scan.scores[kept],
+            boxes=scan.boxes[kept],
+            signatures=None if scan.signatures is None else scan.signatures[kept],
+        )
 
     def hidden(self, eye: Floats, middles: Floats, bodies: Floats) -> Bools:
         """Behind a wall, behind one of the people with these feet, too near, or private."""

@@ -11,7 +11,7 @@ import numpy as np
 from ptz_coverage.model.arrays import Bools, Floats, Ints
 from ptz_coverage.model.cameras import Camera, PtzCamera
 from ptz_coverage.model.errors import InputError
-from ptz_coverage.model.keep_out import travel_time
+from ptz_coverage.model.keep_out import own_side, travel_time
 from ptz_coverage.model.targets import Targets
 from ptz_coverage.planning.relevance.sources import Relevance
 from ptz_coverage.planning.views.views import Views
@@ -40,6 +40,17 @@ class CameraViews:
             return np.zeros(len(self.views))
         head, start = self.camera.head, self.pose.axes
         return travel_time(head, start, head.reach(axes_of(self.views.poses), start))
+
+    @property
+    def own_side(self) -> PtzCamera:
+        """The camera, with only the poses to which its keep-out sectors leave it a way."""
+        return self.camera if self.pose is None else own_side(self.camera, self.pose)
+
+    def attainable(self) -> "CameraViews":
+        """Without the views to which a keep-out sector leaves the head no way."""
+        if not self.camera.head.keep_out:
+            return self
+        return replace(self, views=self.views[np.isfinite(self.travel_times)])
 
     @property
     def zoom_levels(self) -> Floats:

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ptz_coverage.model.allowed_poses import restricted
 from ptz_coverage.model.cameras import Camera, PtzCamera
 from ptz_coverage.model.motion import group_rates
 from ptz_coverage.model.site import Site
@@ -61,7 +62,7 @@ def list_views(
         replace(camera, head=camera.head.within(period, pose)) if site.planning.one_step else camera
     )
     views = replace(maker, work=_VIEW_WORK).views(site, able, tracks.at(then).feet)
-    return CameraViews(camera, pose, then, views)
+    return CameraViews(camera, pose, then, views).attainable()
 
 
 class PlanningCycle:
@@ -91,10 +92,12 @@ class PlanningCycle:
         """``cameras`` are those whose calibration is no longer the site file's, or all of them."""
         self.relevance.learn(tracks)
         pool = self.pool
-        own = [candidates for candidates in camera_views if candidates.camera.name not in pool]
+        own = [each.attainable() for each in camera_views if each.camera.name not in pool]
         problem = Problem(tracks, own, self._budget, sources, self.relevance, cameras or {})
         plan = self.planner.plan(problem)
-        idle = self._idle.poses([o.camera for o in camera_views if o.camera.name not in plan.aims])
+        idle = self._idle.poses(
+            [o.own_side for o in camera_views if o.camera.name not in plan.aims]
+        )
         aims = {name: Aim(pose, np.zeros(0, int)) for name, pose in idle.items()} | dict(plan.aims)
         return plan, {
             o.camera.name: self._setpoint(tracks, o, aims[o.camera.name]) for o in camera_views
@@ -114,4 +117,5 @@ class PlanningCycle:
                 )
         # Half of the slack may go to rest, and half is left for what people do.
         tolerance = aim.slack / 2 / (2 * visibility.half_width(camera.head.lens))
-        return Setpoint(candidates.time, pose, expires, rates, tolerance)
+        setpoint = Setpoint(candidates.time, pose, expires, rates, tolerance)
+        return restricted(visibility, camera, candidates.pose, setpoint)

@@ -46,7 +46,9 @@ class Tracker:
     def confirmed(self, time: float) -> TrackStates:
         """Predicted to a time no earlier than the newest scan."""
         states = self.states[self.states.ids > 0].at(time)
-        return states[states.existence > _REPORT_ABOVE]
+        return states[
+            (states.existence > _REPORT_ABOVE) & ~self._visibility.in_private(states.means)
+        ]
 
     def tracks(self, time: float) -> Targets:
         return self.confirmed(time).as_targets(time)
@@ -56,15 +58,23 @@ class Tracker:
         known = zip(self.states.ids.tolist(), self.states.signatures, strict=True)
         return {track: signature for track, signature in known if track and signature}
 
+    def forget(self, time: float) -> None:
+        """Delete the tracks that will have faded by then. Scans do this too, but they may stop."""
+        self._keep_only(self.states.at(time))
+
+    def _keep_only(self, predicted: TrackStates) -> None:
+        gone = (predicted.existence < _DELETE_BELOW) | self._visibility.in_private(predicted.means)
+        if gone.any():
+            self.states = self.states[~gone]
+
     def update(self, scan: Scan) -> bool:
         """Take a scan in. False if it is more than ``LONGEST_LAG`` behind the newest."""
         if scan.time < self.states.time - LONGEST_LAG:
             return False
-        self.states = self.states.at(scan.time)
+        self.states, scan = self.states.at(scan.time), self._visibility.public(scan)
         lag = self.states.time - scan.time
         unexplained = self._correct(scan, lag)
-        if (self.states.existence < _DELETE_BELOW).any():
-            self.states = self.states[self.states.existence >= _DELETE_BELOW]
+        self._keep_only(self.states)
         self._add(scan, unexplained, lag)
         ids = self.states.ids
         for row in np.flatnonzero((ids == 0) & (self.states.existence > _CONFIRM_ABOVE)):

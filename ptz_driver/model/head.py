@@ -120,3 +120,8 @@ class Head:
 def axes_of(poses: Floats) -> Floats:
     """Rows of pan, tilt and field of view as rows of pan, tilt and zoom."""
     return np.concatenate([poses[..., :2], -np.log(np.tan(poses[..., 2:] / 2))], axis=-1)
+
+
+def poses_of(axes: Floats) -> Floats:
+    """The inverse of ``axes_of``."""
+    return np.concatenate([axes[..., :2], 2 * np.arctan(np.exp(-axes[..., 2:]))], axis=-1)

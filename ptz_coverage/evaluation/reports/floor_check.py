@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ptz_coverage.model.allowed_poses import in_reach
 from ptz_coverage.model.arrays import Bools, Floats, Ints
 from ptz_coverage.model.cameras import PtzCamera
+from ptz_coverage.model.keep_out import free_parts
 from ptz_coverage.model.site import Site
 from ptz_coverage.model.targets import on_floor
-from ptz_coverage.model.visibility import Visibility
+from ptz_coverage.model.visibility import Sightlines, Visibility
 from ptz_coverage.planning.views.intervals import Bearings
+from ptz_driver.model.head import Head
 
 _SAMPLES = 5000
 _PAN_NUDGES = np.linspace(-1, 1, 9)  # in half pictures, for places near a limit
@@ -32,6 +35,8 @@ class FloorCheck:
 
 def check_floor(site: Site) -> FloorCheck:
     points, side = site.floor.grid(_SAMPLES)
+    if not (private := site.visibility.in_private(points)).all():
+        points = points[~private]  # nobody wants it watched, so it is neither blind nor unreachable
     feet = on_floor(points)
     watched = np.zeros(len(feet), bool)
     for camera in site.fixed_cameras:
@@ -42,11 +47,17 @@ def check_floor(site: Site) -> FloorCheck:
 
 def reachable(visibility: Visibility, camera: PtzCamera, feet: Floats) -> Bools:
     """Who could be covered alone, at the widest zoom that is sharp enough."""
-    head, lines = camera.head, visibility.alone.lines(camera, feet)
+    lines, found = visibility.alone.lines(camera, feet), np.zeros(len(feet), bool)
+    for part in free_parts(camera.head):
+        found |= _within_limits(lines, part)
+    return found & in_reach(visibility.alone, camera, feet) if visibility.private else found
+
+
+def _within_limits(lines: Sightlines, head: Head) -> Bools:
     rows = np.flatnonzero(lines.widest)
     rays, spread = lines.rays(rows), lines.widest[rows] * lines.usable
     azimuth = np.arctan2(rays[1].mean(axis=0), rays[0].mean(axis=0))
-    found = np.zeros(len(feet), bool)
+    found = np.zeros(len(lines.widest), bool)
     for pan in [*(azimuth + nudge * np.arctan(spread) for nudge in _PAN_NUDGES), azimuth + math.pi]:
         goals = np.column_stack([pan, np.zeros((len(pan), 2))])
         pans = head.reach(goals, head.home.axes)[:, 0]

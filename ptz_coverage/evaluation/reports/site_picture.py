@@ -66,7 +66,8 @@ def draw_floor_check(site: Site, check: FloorCheck, path: Path) -> None:
 
 def _plan_view(site: Site, title: str) -> Axes:
     places = np.array([camera.mount.position[:2] for camera in site.cameras.values()])
-    everything = np.concatenate([site.floor.corners, places])
+    private = [area.floor.corners for area in site.visibility.private]
+    everything = np.concatenate([site.floor.corners, places, *private])
     low, high = everything.min(axis=0), everything.max(axis=0)
     margin = 0.07 * (high - low).max()
     width, height = high - low + 2 * margin
@@ -76,6 +77,9 @@ def _plan_view(site: Site, title: str) -> Axes:
     axes.set_title(title, parse_math=False)
     axes.spines[["top", "right"]].set_visible(False)
     axes.add_patch(Polygon(site.floor.corners, fc=FLOOR, ec="#b0aca3", zorder=0))
+    for index, corners in enumerate(private):
+        label = None if index else "private"
+        axes.add_patch(Polygon(corners, fc="#d9d4e7", ec=INK, hatch="..", zorder=3, label=label))
     walls = site.visibility.walls
     x, y = (
         np.stack([walls.starts, walls.ends, np.full_like(walls.ends, np.nan)], 1).reshape(-1, 2).T

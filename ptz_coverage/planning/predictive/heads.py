@@ -28,7 +28,8 @@ class HeadArray:
         self.leads = PIPELINE_DELAY + np.array([head.latency for head in heads])
         self.aspects = np.array([head.lens.aspect for head in heads])
         self.half_widths = np.array([visibility.half_width(head.lens) for head in heads])
-        self.usable = visibility.usable
+        self.visibility, self.usable = visibility, visibility.usable
+        self.restricted = [i for i, camera in enumerate(cameras) if visibility.restricts(camera)]
         self.reaches = self.half_widths * np.exp(self.greatest[:, 2])
 
     def __len__(self) -> int:

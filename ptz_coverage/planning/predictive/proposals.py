@@ -3,6 +3,7 @@
 import numpy as np
 
 from ptz_coverage.model.arrays import Floats
+from ptz_coverage.model.keep_out import travel_time
 from ptz_coverage.model.motion import group_rates
 from ptz_coverage.model.visibility import Visibility
 from ptz_coverage.planning.contract import Problem, SearchLimits
@@ -30,7 +31,8 @@ def through_views(
     through the view, moving with its members. A camera without views keeps its present one."""
     tracks, costs = problem.targets, []
     for candidates, axes in zip(problem.camera_views, start, strict=True):
-        travel = candidates.camera.head.travel_time(axes, axes_of(candidates.views.poses))
+        travel = travel_time(candidates.camera.head, axes, axes_of(candidates.views.poses))
+        travel = np.where(np.isfinite(travel), travel, 1 / _TRAVEL_COST)  # no way, and so no gain
         costs.append(_TRAVEL_COST * travel * candidates.views.sizes)
     chains = annealer.choose(problem, costs, sweeps_for(problem), limits)[:_PROPOSALS]
     trajectories = np.repeat(held[:, None], len(chains), axis=1)

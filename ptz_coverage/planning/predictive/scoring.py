@@ -12,6 +12,7 @@ import numpy as np
 from ptz_coverage.model.arrays import Floats, Ints
 from ptz_coverage.planning.contract import SearchLimits
 from ptz_coverage.planning.predictive.forecast import HORIZON, Forecast, ProjectedForecast
+from ptz_coverage.planning.predictive.restrictions import hindrances
 
 _TURN_COST = 0.04  # people for each radian
 _SWEEPS = 3
@@ -65,6 +66,9 @@ class TrajectoryScorer:
         turns = np.abs(np.diff(path[..., :2], axis=1)).sum(axis=(1, 3))
         turns += np.abs(path[:, 0, :, :2] - self.start[:, None, :2]).sum(axis=-1)
         chances = projected.chances(projected.slacks(path))
+        if heads.restricted:
+            astray, longer = hindrances(heads, self.start, trajectories, path, HORIZON)
+            chances[astray], turns = 0, turns + longer
         game = BestResponse(projected.who, chances, self.expected.worth, _TURN_COST * turns)
         results = [game.settle(np.full(len(heads), first), _SWEEPS) for first in starts]
         choice, _ = max(results, key=lambda result: result[1])
@@ -78,9 +82,12 @@ class TrajectoryScorer:
             np.arange(len(expected.feet)) >= expected.track_count
         ) & ~expected.glimpse_suffices
         worth = (expected.worth * (with_doors | ~is_door))[:, projected.who]
-        return np.asarray(
-            np.einsum("cts,tcs->c", projected.chances(projected.slacks(path))[:, :, 0], worth)
-        )
+        chances = projected.chances(projected.slacks(path))
+        if projected.heads.restricted:
+            chances[
+                hindrances(projected.heads, self.start, trajectories[:, None], path, HORIZON)[0]
+            ] = 0
+        return np.asarray(np.einsum("cts,tcs->c", chances[:, :, 0], worth))
 
     def around(self, trajectories: Floats) -> "TrajectoryScorer":
         """A quicker scorer, for small changes to one trajectory of each camera."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ptz_coverage.model.allowed_poses import in_reach, nearest_allowed
 from ptz_coverage.model.cameras import PtzCamera
 from ptz_coverage.model.visibility import Visibility
 from ptz_coverage.planning.relevance.mixture import Mixture, RelevanceMap
@@ -40,7 +41,7 @@ class AreaCoverage:
         points = relevance.points
         # A camera explains only the points that it could show sharply at its tele end.
         feet = points - self._visibility.middles(np.zeros(3))
-        in_sight = np.array([self._visibility.lines(camera, feet).widest > 0 for camera in cameras])
+        in_sight = np.array([in_reach(self._visibility, camera, feet) for camera in cameras])
         self._mixture.revive()
         self._mixture.fit(relevance, in_sight, steps)
 
@@ -48,7 +49,8 @@ class AreaCoverage:
         for index, camera in enumerate(cameras):
             if self._mixture.importance[index] > 1e-9 and in_sight[index].any():
                 x, y, z = cones.axes[index] @ camera.mount.rotation
-                pose = poses[camera.name] = _holding(camera, x, y, z, cones.half_widths[index])
+                pose = _holding(camera, x, y, z, cones.half_widths[index])
+                pose = poses[camera.name] = nearest_allowed(self._visibility, camera, pose)
                 pictured |= in_sight[index] & camera.frustum(pose).contains(points)
         importance = dict(zip((c.name for c in cameras), self._mixture.importance, strict=True))
         total = min(float(np.average(pictured, weights=relevance.weights)), 1.0)  # by rounding

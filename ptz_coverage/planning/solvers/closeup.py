@@ -9,6 +9,7 @@ import numpy as np
 from ptz_coverage.closeups.geometry import CloseupGeometry
 from ptz_coverage.closeups.scheduler import make_policy
 from ptz_coverage.closeups.state import SchedulerState
+from ptz_coverage.model.allowed_poses import nearest_allowed
 from ptz_coverage.model.site import Site
 from ptz_coverage.planning.contract import Aim, Plan, Problem
 from ptz_driver.model.head import Pose
@@ -26,7 +27,7 @@ class Closeup:
         for name, person in make_policy(self._site).assign(schedule, targets, heads).items():
             feet = targets.at(camera_views[name].time).feet
             axes, _ = self._closeups.axes(*heads[name], feet[targets.ids == person])
-            pose = Pose.from_axes(axes[0])
+            pose = nearest_allowed(self._site.visibility, heads[name][0], Pose.from_axes(axes[0]))
             covered = self._site.visibility.covered(camera_views[name].camera, pose, feet)
             aims[name] = Aim(pose, np.flatnonzero(covered))
         return Plan(aims, "feasible")

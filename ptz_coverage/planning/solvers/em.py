@@ -18,7 +18,7 @@ class ExpectationMaximisation:
     def plan(self, problem: Problem) -> Plan:
         relevance = problem.relevance.map() if problem.relevance else self._map_of(problem.targets)
         views = self._coverage.views(
-            [candidates.camera for candidates in problem.camera_views], relevance
+            [candidates.own_side for candidates in problem.camera_views], relevance
         )
         aims = {}
         for candidates in problem.camera_views:

@@ -11,11 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ptz_coverage.model.allowed_poses import solo_axes
 from ptz_coverage.model.arrays import Bools, Floats, Ints
+from ptz_coverage.model.cameras import PtzCamera
+from ptz_coverage.model.keep_out import nearest_free
 from ptz_coverage.model.site import Site
-from ptz_coverage.model.visibility import Sightlines
+from ptz_coverage.model.visibility import Sightlines, Visibility
 from ptz_coverage.planning.contract import Aim, Plan, Problem
-from ptz_driver.model.head import Head, Pose
+from ptz_driver.model.head import Pose, poses_of
 from ptz_driver.model.projection import angles_of
 
 # The paper's sharpness is 4 for a 45° picture. This keeps its bump as high at any picture's edge.
@@ -37,12 +40,12 @@ class Relax:
         waiting = {
             candidates.camera.name: (
                 self._visibility.lines(candidates.camera, problem.targets.at(candidates.time).feet),
-                candidates.camera.head,
+                candidates.own_side,
             )
             for candidates in problem.camera_views
         }
         left = np.ones(len(problem.targets), bool)
-        summits = {name: _climb(*seen, left) for name, seen in waiting.items()}
+        summits = {name: _climb(self._visibility, *seen, left) for name, seen in waiting.items()}
         aims = {}
         while reached := {name: summit for name, summit in summits.items() if summit is not None}:
             name = max(reached, key=lambda name: reached[name].height)
@@ -51,12 +54,14 @@ class Relax:
             del summits[name]
             for other in summits:
                 if waiting[other][0].widest[members].any():
-                    summits[other] = _climb(*waiting[other], left)
+                    summits[other] = _climb(self._visibility, *waiting[other], left)
         return Plan(aims, "feasible")
 
 
-def _climb(lines: Sightlines, head: Head, left: Bools) -> _Summit | None:
-    targets = np.flatnonzero(left & (lines.widest > 0))
+def _climb(
+    visibility: Visibility, lines: Sightlines, camera: PtzCamera, left: Bools
+) -> _Summit | None:
+    head, targets = camera.head, np.flatnonzero(left & (lines.widest > 0))
     if not len(targets):
         return None
     directions = angles_of(lines.ends[:, targets].mean(axis=0)).T
@@ -82,6 +87,14 @@ def _climb(lines: Sightlines, head: Head, left: Bools) -> _Summit | None:
         axes = head.reach(axes, head.home.axes)
 
     poses = np.column_stack([axes[:, :2], 2 * np.arctan(spreads[starts])])
+    if visibility.restricts(camera):
+        # A summit may be forbidden, so each target's own framings compete with those that are not.
+        axes = np.concatenate([nearest_free(head, axes), *solo_axes(lines, head, targets)])
+        starts = np.append(starts, np.resize(np.arange(len(targets)), len(axes) - len(starts)))
+        allowed = visibility.allowed(camera, poses_of(axes))
+        axes, starts, poses = axes[allowed], starts[allowed], poses_of(axes[allowed])
+        if not lines.shown(poses, head.lens.aspect, targets).any():
+            return None
     shown = lines.shown(poses, head.lens.aspect, np.arange(len(left)))
     heights = bumps(axes, starts).mean(axis=1)
     best = ((shown & left).sum(axis=1) + heights / 2).argmax()

@@ -9,6 +9,7 @@ has one tilt and one zoom. Here each target in turn sets the zoom, and up to thr
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -19,7 +20,9 @@ from ptz_coverage.planning.contract import Plan, Problem
 from ptz_coverage.planning.solvers.candidates import ByRule
 from ptz_coverage.planning.solvers.greedy import cfa
 from ptz_coverage.planning.views.centring import centre
+from ptz_coverage.planning.views.restricted import allowed_views
 from ptz_coverage.planning.views.sets import best_of
+from ptz_coverage.planning.views.views import Views
 from ptz_driver.model.head import Head
 from ptz_driver.model.projection import head_axes
 
@@ -33,13 +36,18 @@ class Sweep:
     def plan(self, problem: Problem) -> Plan:
         camera_views = []
         for candidates in problem.camera_views:
-            head = candidates.camera.head
             lines = self._visibility.lines(
                 candidates.camera, problem.targets.at(candidates.time).feet
             )
-            groupings = best_of(_sweeps(lines, head), len(problem.targets))
-            camera_views.append(replace(candidates, views=centre(lines, head, *groupings)))
+            views = allowed_views(
+                self._visibility, candidates.camera, lines, partial(_views, lines)
+            )
+            camera_views.append(replace(candidates, views=views).attainable())
         return ByRule(cfa).plan(replace(problem, camera_views=camera_views))
+
+
+def _views(lines: Sightlines, head: Head) -> Views:
+    return centre(lines, head, *best_of(_sweeps(lines, head), len(lines.widest)))
 
 
 def _sweeps(lines: Sightlines, head: Head) -> Iterator[tuple[Floats, Bools]]:
