@@ -1,4 +1,8 @@
-"""Changing values in a YAML file while every other byte stays as its author left it."""
+"""Changing values in a YAML file while every other byte stays as its author left it.
+
+ruamel.yaml's round trip is not used, because it lays the whole file out anew. It changes line ends,
+indents and spacing, and drops comments inside brackets, as ``test_yaml_edit.py`` shows.
+"""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,5 @@
 import copy
+import io
 import json
 from pathlib import Path
 
@@ -45,6 +46,20 @@ def test_only_the_values_change(newline):
     after = '# é\n-   a:   [ 1,2.5 ]   # b\n    # kept\n    new: "é #"\n\n- x: 1'
     result = changed(before.replace("\n", newline), 0, a=[1, 2.5], gone=None, also=None, new="é #")
     assert result == after.replace('"é', '"\\xE9').replace("\n", newline)
+
+
+def test_what_ruamels_round_trip_would_lose_is_kept():
+    library = pytest.importorskip("ruamel.yaml").YAML()
+    library.preserve_quotes = True
+    text = "- fov: 1\r\n  area: [ [0, 0],  # the door\r\n          [9, 0] ]\r\n"
+    data, theirs = library.load(text), io.StringIO()
+    data[0]["fov"] = 2
+    library.dump(data, theirs)
+
+    wanted = text.replace("fov: 1", "fov: 2")
+    assert changed(text, 0, fov=2) == wanted
+    assert yaml.safe_load(theirs.getvalue()) == yaml.safe_load(wanted)
+    assert theirs.getvalue() != wanted
 
 
 def test_an_heir_gets_its_own_key_and_its_parent_keeps_the_old():

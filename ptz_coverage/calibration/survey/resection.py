@@ -78,6 +78,9 @@ def _depths(points: Floats, rays: Floats) -> tuple[Floats, Ints]:
 
     With distances s, us and vs, the law of cosines in the three triangles at the camera makes
     u a ratio of polynomials in v, and v a root of a quartic.
+
+    OpenCV's ``solveP3P`` takes pixels, so it needs a picture that holds all three rays. A head that
+    aims at marks all round it at its own height has none; ``test_resection.py`` shows the loss.
     """
     first, second = [1, 0, 0], [2, 2, 1]
     sides = ((points[:, first] - points[:, second]) ** 2).sum(axis=-1)
