@@ -11,7 +11,9 @@ from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.errors import InputError
 
 _FORMAT, _VERSION = "ptz_coverage learned map", 1
-_FORGOTTEN = 1e-4  # of the busiest cell
+_SLIGHT = 1e-4  # of the busiest cell
+_FORGOTTEN = 1e-3  # seconds; far less than one sighting, so that a new cell can always begin
+_MOST_CELLS = 50_000  # a site's floor is about 1,000
 
 
 class Activity:
@@ -26,9 +28,17 @@ class Activity:
         distinct, cell = np.unique(together, return_inverse=True)
         amounts = np.concatenate([self.seconds, np.broadcast_to(seconds, len(points))])
         totals = np.bincount(cell, amounts)
-        kept = totals > _FORGOTTEN * totals.max(initial=0)
+        # By both measures, so that a map which has faded all night still says where people were.
+        kept = totals > min(_FORGOTTEN, _SLIGHT * totals.max(initial=0))
+        if len(totals) > _MOST_CELLS:
+            kept[np.argsort(totals)[:-_MOST_CELLS]] = False
         self.places = np.column_stack([distinct.real, distinct.imag])[kept]
         self.seconds = totals[kept].astype(np.float64)
+
+    def busy_cells(self) -> tuple[Floats, Floats]:
+        """The places and seconds of those that are worth a planner's time."""
+        busy = self.seconds > _SLIGHT * self.seconds.max(initial=0)
+        return self.places[busy], self.seconds[busy]
 
     def fade(self, factor: float) -> None:
         self.seconds = self.seconds * factor

@@ -52,7 +52,7 @@ class Relevance:
     def map(self) -> RelevanceMap:
         sources = [
             *self._given,
-            _upright(self._learned.places, self._learned.seconds, self._heights),
+            _upright(*self._learned.busy_cells(), self._heights),
         ]
         return _joined([RelevanceMap(p, w / w.sum()) for p, w in sources if w.sum() > 0])
 
@@ -65,7 +65,7 @@ class Relevance:
             samples.append(np.column_stack([x, y, np.full(len(x), max(duration, 0.2) / len(x))]))
         activity, table = Activity(self._side), np.concatenate(samples)
         activity.add(table[:, :2], table[:, 2])
-        return _upright(activity.places, activity.seconds, self._heights)
+        return _upright(*activity.busy_cells(), self._heights)
 
 
 def _zone_map(zone: Zone) -> RelevanceMap:
