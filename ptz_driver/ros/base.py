@@ -10,7 +10,7 @@ from collections.abc import Callable
 from functools import partial, wraps
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any, NoReturn, TypeVar, cast
+from typing import Any, NamedTuple, NoReturn, TypeVar, cast
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
@@ -25,7 +25,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
 from ptz_driver.ros import qos
-from ptz_driver.ros.clocks import Clocks, describe_lead
+from ptz_driver.ros.clocks import Clocks, StepWatch, describe_lead
 from ptz_driver.ros.fields import BadMessageError
 from ptz_driver.ros.health import ERROR, OK, Health
 
@@ -33,15 +33,24 @@ Value = TypeVar("Value", str, int, float, bool)
 
 _SIGNAL_CHECK_PERIOD = 0.2
 _DIAGNOSTICS_PERIOD = 1.0
-_LEAST_JUMP = 0.1
+_LEAST_JUMP = 0.1  # of simulated time, back
+_LONGEST_SETBACK = 5.0  # of the computer's clock; what waits for a time would wait that much longer
 # The last is how ROS refuses its environment, such as a keystore or a domain id.
 _BAD_SETTINGS = (ValueError, ParameterException, rclpy_implementation.RCLError)
+
+
+class _Rebirth(NamedTuple):
+    """What a node hands to the one that is made in its place."""
+
+    parameters: list[Parameter]
+    choices: dict[str, Any]
 
 
 class BaseNode(Node):
     finished = False  # set it to end the process in good order
     clock_tolerance = 0.5
     longest_callback = 90.0  # a planner may be given a minute
+    steady = False  # it times its work by a steady clock, so no step of the computer's upsets it
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
@@ -52,6 +61,9 @@ class BaseNode(Node):
         self.add_post_set_parameters_callback(self._apply_parameters)
         self.create_timer(_DIAGNOSTICS_PERIOD, self._publish_health)
         self._other_clocks = Clocks()
+        self._steps, self._last_time = StepWatch(self.now), self.now()
+        self._outlasting: dict[str, tuple[Callable[[], Any], Callable[[Any], None]]] = {}
+        self._rebirth: _Rebirth | None = None
         self.health.add_check(self._check_clocks)
         about = "How far another computer's clock may be off, or a stamp in the future"
         apply = partial(setattr, self, "clock_tolerance")
@@ -107,6 +119,38 @@ class BaseNode(Node):
     def close(self) -> None:
         """The last words, while ROS is still up."""
 
+    def clock_stepped(self, step: float) -> None:
+        """The computer's clock has been set forward by these seconds, or if negative back."""
+
+    def outlast_restart(
+        self, name: str, read: Callable[[], Any], restore: Callable[[Any], None]
+    ) -> None:
+        """Name an operator's choice, which no step of the computer's clock may undo."""
+        self._outlasting[name] = read, restore
+
+    def check_clock(self) -> None:
+        """Called between callbacks, and by one that must not act on a step before it is known."""
+        step, now = self._steps.step(), self.now()
+        jump, self._last_time = self._last_time - now, now
+        if self.get_clock().ros_time_is_active:
+            if jump > _LEAST_JUMP:
+                self.log.info(f"the clock jumped back by {jump:.1f} s; starting afresh")
+                self._rebirth = _Rebirth(self._own_parameters(), {})
+        elif step < -_LONGEST_SETBACK and not self.steady:
+            self.log.warning(f"the computer's clock was set back by {-step:.1f} s; starting afresh")
+            choices = {name: read() for name, (read, _) in self._outlasting.items()}
+            self._rebirth = _Rebirth(self._own_parameters(), choices)
+            self.clock_stepped(step)
+        elif step:
+            self.log.info(f"the computer's clock was set by {step:+.2f} s")
+            for timer in self.timers if step < 0 else ():
+                if (timer.time_until_next_call() or 0) > timer.timer_period_ns:
+                    timer.reset()
+            self.clock_stepped(step)
+
+    def _own_parameters(self) -> list[Parameter]:
+        return self.get_parameters(list(self.get_parameters_by_prefix("")))
+
     def _publish_health(self) -> None:
         self._diagnostics.publish(self.health.message(self.now()))
 
@@ -159,8 +203,10 @@ def _descriptor(
 def run(make_node: Callable[[], BaseNode]) -> None:
     """Spin until the node is finished or is told to stop. A bad setting exits with 2.
 
-    When its clock jumps back, as in a replay that loops, all that a node knows is from the future.
-    So it is closed and made again, with the parameters that it had.
+    When simulated time jumps back, as in a replay that loops, all that a node knows is from the
+    future. So it is closed and made again, with the parameters that it had. It lives through the
+    steps that time synchronisation makes. Only if the computer's clock is set back by many seconds
+    is it made again for that too, and then it keeps its operator's choices.
 
     A callback that hangs ends the process with a traceback, so that it is started again.
 
@@ -178,22 +224,26 @@ def run(make_node: Callable[[], BaseNode]) -> None:
     except _BAD_SETTINGS as error:
         _fail(error)
     try:
-        parameters: list[Parameter] | None = []
-        while parameters is not None:
-            parameters = _live(make_node, parameters, signals)
+        rebirth: _Rebirth | None = _Rebirth([], {})
+        while rebirth is not None:
+            rebirth = _live(make_node, rebirth, signals)
     finally:
         rclpy.shutdown()
 
 
 def _live(
-    make_node: Callable[[], BaseNode], parameters: list[Parameter], signals: list[int]
-) -> list[Parameter] | None:
-    """One life of a node. If there is to be another, the parameters to give it."""
+    make_node: Callable[[], BaseNode], given: _Rebirth, signals: list[int]
+) -> _Rebirth | None:
+    """One life of a node. If there is to be another, what to give it."""
     try:
         node = make_node()
     except _BAD_SETTINGS as error:
         _fail(error)
-    node.set_parameters([p for p in parameters if p.value != node.get_parameter(p.name).value])
+    node.set_parameters(
+        [p for p in given.parameters if p.value != node.get_parameter(p.name).value]
+    )
+    for name, choice in given.choices.items():
+        node._outlasting[name][1](choice)
     gc.freeze()  # what is loaded stays, so collections are short and so is the exit
     executor = _executor()
     executor.add_node(node)
@@ -203,12 +253,11 @@ def _live(
             if time.monotonic() > armed + _DIAGNOSTICS_PERIOD:  # arming starts a thread
                 faulthandler.dump_traceback_later(node.longest_callback, exit=True)
                 armed = time.monotonic()
-            before = node.now()
             executor.spin_once(timeout_sec=_SIGNAL_CHECK_PERIOD)
-            if (jump := before - node.now()) > _LEAST_JUMP:
-                node.log.info(f"the clock jumped back by {jump:.1f} s; starting afresh")
+            node.check_clock()
+            if node._rebirth is not None:
                 gc.unfreeze()
-                return node.get_parameters(list(node.get_parameters_by_prefix("")))
+                return node._rebirth
         return None
     finally:
         faulthandler.cancel_dump_traceback_later()

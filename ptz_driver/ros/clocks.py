@@ -5,10 +5,12 @@ difference is the clocks' offset plus the journey, and the quickest of a few jou
 Headers play no part, so old pictures, setpoints for the future and simulated time do not mislead.
 """
 
+import math
 import time
 from collections import defaultdict, deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
+_LEAST_STEP = 0.05
 _SAMPLES = 5
 _REMEMBERED = 3.0  # seconds after a topic's last message
 
@@ -37,3 +39,19 @@ class Clocks:
 def describe_lead(topic: str, lead: float) -> str:
     how = "ahead of this computer's" if lead > 0 else "behind this computer's, or its link is slow"
     return f"the clock of whoever sends {topic} is {abs(lead):.1f} s {how}"
+
+
+class StepWatch:
+    """Notices when a node's clock is set, by comparing it with one that nothing sets."""
+
+    def __init__(self, now: Callable[[], float]) -> None:
+        self._now, self._lead = now, math.nan
+        self.step()
+
+    def step(self) -> float:
+        """The seconds by which the clock was set forward since the last call; else 0."""
+        before, now, after = time.monotonic(), self._now(), time.monotonic()
+        if after - before > _LEAST_STEP / 4:  # interrupted, so the readings do not compare
+            return 0.0
+        step, self._lead = now - after - self._lead, now - after
+        return step if abs(step) > _LEAST_STEP else 0.0

@@ -41,6 +41,9 @@ class AgentAdapter:
         node.create_service(Trigger, "hold", partial(self._hold, True))
         node.create_service(Trigger, "release", partial(self._hold, False))
         node.create_timer(_HEARTBEAT, self._beat)
+        node.outlast_restart(
+            f"{camera.name} is held", lambda: self.agent.progress.state == "held", self._set_held
+        )
         node.health.add_check(self._report)
 
     def see(self, exposure: Exposure) -> None:
@@ -63,9 +66,12 @@ class AgentAdapter:
             self.see(self._closeup_camera.imagine(now, head[1]))
         self._tell()
 
-    def _hold(self, held: bool, _: Trigger.Request, answer: Trigger.Response) -> Trigger.Response:
+    def _set_held(self, held: bool) -> None:
         self.agent.hold(held)
         self._tell()
+
+    def _hold(self, held: bool, _: Trigger.Request, answer: Trigger.Response) -> Trigger.Response:
+        self._set_held(held)
         answer.success = True
         answer.message = f"{self._name} is {'under manual control' if held else 'back in the plan'}"
         return answer

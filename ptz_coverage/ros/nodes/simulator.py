@@ -6,6 +6,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from ptz_msgs import msg
 
 from ptz_coverage.files.atomic import check_output, replacing
+from ptz_coverage.model.errors import InputError
 from ptz_coverage.ros.nodes.messages import crowd_message
 from ptz_coverage.ros.nodes.on_demand import OnDemand
 from ptz_coverage.ros.nodes.site_node import SiteNode
@@ -20,6 +21,7 @@ LONGEST_WAIT = 60.0
 _LONGEST_WAIT_AGAIN = 1.0  # after a restart, when the crowd's clock is running
 _SETTLING_TIME = 0.5  # for the last node's topics to connect
 _LONGEST_CATCH_UP = 5.0
+_LEAP = _LONGEST_CATCH_UP + 1.0
 _REPEAT_PERIOD = 1.0
 _BOOKMARK_FORMAT = "version 1: the crowd started at "
 
@@ -53,12 +55,20 @@ class SimulatorNode(SiteNode):
         self.create_timer(_REPEAT_PERIOD, self._repeat_the_end)
         self.health.add_check(self._report)
 
+    def clock_stepped(self, step: float) -> None:
+        if self._start < math.inf:
+            self._set_start(self._start + step)
+
     def _tick(self) -> None:
+        self.check_clock()
         now = self.now()
         if self._start == math.inf:
             self._start_if_ready(now)
             self._statuses.want(self._start == math.inf)
-        # After a stall this catches up, so that the crowd's clock keeps to the node's.
+        # After a stall this catches up, so that the crowd's clock keeps to the node's. After a
+        # leap of time that would flood the topic, so the crowd goes on from where it was.
+        if self._next is not None and now - self._start - self._next[0] > _LEAP:
+            self._set_start(now - self._next[0])
         while self._next is not None and self._start + self._next[0] <= now:
             time, last = self._next
             _, ids, feet = self._crowd.people(time)
@@ -80,10 +90,16 @@ class SimulatorNode(SiteNode):
     def _begin(self, now: float) -> None:
         if self._missing:
             self.log.warning(f"starting without {', '.join(sorted(self._missing))}")
-        self._start = now + _SETTLING_TIME - SENSING_PERIOD / 10
+        self._set_start(now + _SETTLING_TIME - SENSING_PERIOD / 10)
+
+    def _set_start(self, start: float) -> None:
+        self._start = start
         if self._bookmark is not None:
-            with replacing(self._bookmark) as file:
-                file.write(f"{_BOOKMARK_FORMAT}{self._start!r}".encode())
+            try:
+                with replacing(self._bookmark) as file:
+                    file.write(f"{_BOOKMARK_FORMAT}{start!r}".encode())
+            except InputError as error:
+                self.log.warning(f"after a restart the crowd will start again: {error}")
 
     def _resume(self, start: float, now: float) -> None:
         self._start, since = start, now - start - _LONGEST_CATCH_UP
