@@ -194,6 +194,11 @@ class Agent:
         if now > self._last_framed + _PATIENCE:
             self.stop("not found" if self.progress.state == "searching" else "lost")
 
+    def forget_colours(self) -> None:
+        """Once a close-up is over, nothing of the person's looks is needed."""
+        if not self.progress.busy:
+            self.request, self._pursuit = replace(self.request, signature=Signature()), None
+
     def see(self, frame: FrameBoxes) -> Setpoint | None:
         """The next setpoint, unless it is free."""
         self.framed_box = None

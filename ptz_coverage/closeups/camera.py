@@ -64,6 +64,7 @@ class CloseupCamera:
         """Hand over what was taken, once the agent is done. Someone who was lost after a good
         stretch of a long observation is worth keeping too."""
         self.agent.give_up_if_due(now)
+        self.agent.forget_colours()
         if self._clip is not None and self._keep is not None and not self.agent.progress.busy:
             if (
                 self.agent.progress.outcome == "recorded"

@@ -40,7 +40,7 @@ class CloseupRecorder:
         self._start("close-ups are not being recorded", partial(self._file, clip))
 
     def tend(self, gaze_map: GazeMap, now: float) -> None:
-        if now >= self._due:
+        if not self._due - _PERIOD <= now < self._due:  # the clock may have been set back
             self._due, samples = now + _PERIOD, gaze_map.samples.copy()
             self._start("the gaze map is not being saved", partial(self._save, samples))
             if self._store is not None:
@@ -60,10 +60,10 @@ class CloseupRecorder:
                 self._troubles.pop(failure, None)
             except InputError as error:
                 self._troubles[failure] = f"{failure}: {error}"
+            except Exception as error:  # from a codec or a solver, say; the head must go on
+                self._troubles[failure] = f"{failure}: {type(error).__name__}: {error}"
 
-        for done in [each for each in self._work if each.done()]:
-            self._work.remove(done)
-            done.result()
+        self._work = [each for each in self._work if not each.done()]
         if len(self._work) < _MOST_WAITING:
             self._work.append(self._worker.submit(attempt))
         else:

@@ -4,6 +4,9 @@ People in a group stand closer together than a noisy detector's error. One best 
 often be wrong there, so every pair that passes the gate gets its chance of being right. The chances
 come from loopy belief propagation, as in Williams and Lau, "Approximate evaluation of marginal
 association probabilities with belief propagation".
+
+The chances are exact where rivals form a chain, and too sure where they form a loop, as in a tight
+group. docs/planners.md gives the size of that error.
 """
 
 from dataclasses import dataclass

@@ -10,6 +10,7 @@ made, so one person stays one track.
 
 import itertools
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -60,7 +61,13 @@ class Tracker:
 
     def forget(self, time: float) -> None:
         """Delete the tracks that will have faded by then. Scans do this too, but they may stop."""
-        self._keep_only(self.states.at(time))
+        if time > self.states.time + LONGEST_LAG:
+            self._keep_only(self.states.at(time))
+
+    def set_back(self, seconds: float) -> None:
+        """For a clock that was set back, after which every scan would seem too late."""
+        states = self.states
+        self.states = replace(states, time=states.time - seconds, births=states.births - seconds)
 
     def _keep_only(self, predicted: TrackStates) -> None:
         gone = (predicted.existence < _DELETE_BELOW) | self._visibility.in_private(predicted.means)

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from ptz_coverage.simulation.generated import GeneratedCrowd
 from ptz_coverage.simulation.sensing import SENSING, SimulatedDetector
 from ptz_coverage.tracking import kalman
-from ptz_coverage.tracking.association import assign
+from ptz_coverage.tracking.association import assign, gate
 from ptz_coverage.tracking.tracker import Tracker
 from scenes import two_groups, yard
 
@@ -141,3 +141,45 @@ def test_under_noise_most_people_have_a_track_and_few_tracks_are_false(site, see
     assert len(errors) / people > 0.8
     assert len(errors) / reported > 0.85
     assert np.median(errors) < 0.4  # a good detection's is 0.59
+
+
+def exact_chances(odds):
+    """By going through every matching. Choice ``len(row)`` leaves a track single."""
+    count = len(odds)
+    choices = np.array(list(itertools.product(range(count + 1), repeat=count)))
+    taken = choices[..., None] == np.arange(count)
+    taken = taken[(taken.sum(axis=1) <= 1).all(axis=1)]
+    return np.average(taken, axis=0, weights=np.where(taken, odds, 1).prod(axis=(1, 2)))
+
+
+@pytest.mark.parametrize(("error", "score"), [(0.1, 0.97), (0.3, 0.97), (0.5, 0.8)])
+def test_assignment_in_tight_groups_errs_by_no_more_than_is_documented(error, score):
+    random, misses, agreed, of_the_sure = np.random.default_rng(0), [], [], []
+    for _ in range(150):
+        count = random.integers(2, 5)
+        places = 0.6 * np.array([[0, 0], [1, 0], [0, 1], [1, 1]])[:count]
+        places += random.normal(0, 0.1, (count, 2))
+        found = places + random.normal(0, np.hypot(error, 0.15), (count, 2))
+        unit = np.tile(np.eye(2), (count, 1, 1))
+        pairs = gate(places, 0.15**2 * unit, found, error**2 * unit)
+        odds, chances = np.zeros((2, count, count))
+        odds[pairs.track, pairs.detection] = given = 20 * pairs.density / (1.01 - score)
+        chances[pairs.track, pairs.detection] = assign(pairs.track, pairs.detection, given)
+        exact = exact_chances(odds)
+        misses.append(np.abs(chances - exact).max())
+        agreed += list(chances.argmax(axis=1) == exact.argmax(axis=1))
+        of_the_sure += list(exact[chances > 0.9])
+    assert np.median(misses) < 0.1
+    assert max(misses) < 0.27
+    assert np.mean(agreed) > 0.95
+    assert min(of_the_sure) > 0.66
+
+
+def test_nobody_is_tracked_in_a_private_area(make_site):
+    site = make_site(yard(private=[{"area": [[8, 0], [20, 0], [20, 20], [8, 20]]}]))
+    tracker, see, counts = Tracker(site.visibility), camera_on(site), []
+    for time in TIMES[:40]:
+        tracker.update(see(time, np.array([[6 + time, 10, 0], [14, 10, 0]])))
+        counts.append(len(tracker.tracks(time)))
+        assert (tracker.states.means[:, 0] < 8).all()
+    assert (counts[10], counts[-1]) == (1, 0)

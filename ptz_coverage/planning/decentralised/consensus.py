@@ -53,6 +53,15 @@ class ConsensusFilter:
         unwatched[other] = False
         self.tracker.states += theirs[unwatched & ~np.isin(theirs.ids, mine.ids)]
 
+    def forget(self, now: float) -> None:
+        """What is known of people must go even if no scan comes any more."""
+        self.tracker.forget(now)
+        self._drop_old_scans(now)
+
+    def _drop_old_scans(self, now: float) -> None:
+        while self._recent and self._recent[0].time < now - _FIRST_HAND:
+            self._recent.popleft()
+
     def _rename(self, mine: TrackStates, rows: Ints, names: Ints) -> None:
         older = (mine.ids[rows] == 0) | (names < mine.ids[rows])
         rows, names = rows[older], names[older]
@@ -62,8 +71,7 @@ class ConsensusFilter:
         mine.ids[rows] = names
 
     def _watched(self, states: TrackStates, now: float) -> Bools:
-        while self._recent and self._recent[0].time < now - _FIRST_HAND:
-            self._recent.popleft()
+        self._drop_old_scans(now)
         feet, watched = on_floor(states.means[:, :2]), np.zeros(len(states), bool)
         for scan in reversed(self._recent):
             if watched.all():

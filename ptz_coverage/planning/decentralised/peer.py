@@ -88,6 +88,7 @@ class Peer:
         self._filter.tracker.states, self._player.claim = states, claim
 
     def see(self, scan: Scan) -> None:
+        scan = self._site.visibility.public(scan)
         self._filter.measure(scan)
         self._scans.append(scan)
 
@@ -119,10 +120,17 @@ class Peer:
         return Decision(tracks, plan, setpoints[self._name])
 
     def gossip(self, now: float) -> Gossip:
+        self._forget(now)
         scans, self._scans = self._scans, []
         ticket = self._turns.ticket(self._tickets(now)) if self._playing else None
         self._playing = False
         return Gossip(now, scans, self._filter.tracker.confirmed(now), ticket, self._player.claim)
+
+    def _forget(self, now: float) -> None:
+        """Gossip holds people's colours. It is dropped too if the clock has been set back."""
+        self._filter.forget(now)
+        for name in [name for name, time in self._heard_at.items() if abs(now - time) > SILENCE]:
+            del self._heard[name], self._heard_at[name]
 
     def _tickets(self, now: float) -> dict[str, Ticket]:
         return {

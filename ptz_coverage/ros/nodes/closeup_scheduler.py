@@ -21,6 +21,7 @@ from ptz_driver.ros.health import OK, WARN
 _SILENCE = 2.0
 _NEWS = 10.0  # seconds for which a request that was not met is a warning
 _PERIOD = 0.1
+_SIGNATURES_LIFE = 5.0
 _LONGEST = 86_400.0
 
 
@@ -30,6 +31,7 @@ class SchedulerAdapter:
         self._agents: dict[str, tuple[float, Progress]] = {}
         self._goals: list[tuple[Any, Observation]] = []
         self._last_warning, self._last_step = (-_NEWS, ""), node.now()
+        self._signatures_at = node.now()
         self._requests = {}
         for name in (camera.name for camera in node.site.ptz_cameras):
             self._requests[name] = node.create_publisher(
@@ -48,6 +50,7 @@ class SchedulerAdapter:
             cancel_callback=lambda _: CancelResponse.ACCEPT,
         )
         node.create_timer(_PERIOD, self._answer)
+        node.create_timer(_SIGNATURES_LIFE, self._forget_signatures)
         node.health.add_check(self._report)
 
     @property
@@ -83,6 +86,7 @@ class SchedulerAdapter:
 
     def _on_signatures(self, message: msg.Signatures) -> None:
         self._scheduler.signatures = signatures_from(message)
+        self._signatures_at = self._node.now()
 
     def _accept(self, handle: Any) -> None:
         goal, observation = handle.request, Observation(handle.request.track_id, 0.0)
@@ -130,6 +134,11 @@ class SchedulerAdapter:
     def _warn(self, text: str) -> None:
         self._last_warning = self._node.now(), text
         self._node.log.warning(text, throttle_duration_sec=5)
+
+    def _forget_signatures(self) -> None:
+        """A tracker that has died cannot say that its people are gone."""
+        if abs(self._node.now() - self._signatures_at) > _SIGNATURES_LIFE:
+            self._scheduler.signatures = {}
 
     def _report(self) -> None:
         tally, (then, text) = self._scheduler.schedule.tally, self._last_warning

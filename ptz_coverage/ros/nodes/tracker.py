@@ -1,8 +1,6 @@
 """The tracker node: fuses all cameras' detections, and publishes tracks at a steady rate."""
 
-import itertools
 import time as clock
-from contextlib import suppress
 from functools import partial
 
 from ptz_msgs import msg
@@ -11,6 +9,7 @@ from ptz_coverage.ros.detections import scan_from
 from ptz_coverage.ros.nodes import messages
 from ptz_coverage.ros.nodes.closeup_messages import signatures_message
 from ptz_coverage.ros.nodes.site_node import SiteNode
+from ptz_coverage.tracking.ids import track_ids
 from ptz_coverage.tracking.tracker import LONGEST_LAG, Tracker
 from ptz_driver.ros import qos
 from ptz_driver.ros.base import run
@@ -25,7 +24,9 @@ _SILENCE = 1.0
 class TrackerNode(SiteNode):
     def __init__(self) -> None:
         super().__init__("tracker")
-        ids = itertools.count(self._first_id())
+        about = "A file that keeps the ids in use, so that a restarted tracker repeats none"
+        ids = track_ids(self.path_setting("bookmark", about), clock.time())
+        self._told_signatures = False
         self._tracker = Tracker(self.site.visibility, lambda _: next(ids))
         self._last_scans: dict[str, float] = {}
         self._tracks = self.create_publisher(msg.Tracks, "tracks", qos.DECISION)
@@ -39,15 +40,8 @@ class TrackerNode(SiteNode):
         self.tunable("rate_hz", _RATE_HZ, about, self._set_rate, (0.01, 100), self._too_slow)
         self.health.add_check(self._report)
 
-    def _first_id(self) -> int:
-        """A planner or a recording may still hold an earlier tracker's ids. Unless this is known
-        to be the run's first, it counts on from the present microsecond, which none has reached."""
-        about = "A file that the first tracker of a run creates; only that one counts ids from 1"
-        if bookmark := self.path_setting("bookmark", about):
-            with suppress(OSError):
-                bookmark.touch(exist_ok=False)
-                return 1
-        return clock.time_ns() // 1000
+    def clock_stepped(self, step: float) -> None:
+        self._tracker.set_back(max(self._tracker.states.time - self.now(), 0.0))
 
     def _set_rate(self, rate_hz: float) -> None:
         self._timer.timer_period_ns = round(1e9 / rate_hz)
@@ -72,8 +66,11 @@ class TrackerNode(SiteNode):
             self._tracks.publish(messages.tracks_message(tracks, self._sources(now)))
 
     def _publish_signatures(self) -> None:
-        if signatures := self._tracker.signatures():
+        self._tracker.forget(self.now())
+        signatures = self._tracker.signatures()
+        if signatures or self._told_signatures:  # one empty message makes the listeners forget too
             self._signatures.publish(signatures_message(signatures))
+        self._told_signatures = bool(signatures)
 
     def _report(self) -> None:
         now = self.now()
