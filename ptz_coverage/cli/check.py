@@ -5,9 +5,11 @@ from pathlib import Path
 
 from ptz_coverage.cli.common import Result, add_site, printable
 from ptz_coverage.evaluation.reports.floor_check import check_floor
+from ptz_coverage.evaluation.reports.site_doubts import site_doubts
 from ptz_coverage.files.atomic import check_output
 from ptz_coverage.files.site import load_site
 from ptz_coverage.model.arrays import Bools
+from ptz_coverage.model.doubts import warn
 from ptz_coverage.planning.relevance.sources import Relevance
 
 
@@ -19,6 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> Result:
     site = load_site(arguments.site)
     check_output(arguments.plot, [arguments.site])
+    warn(site_doubts(site), site.path)
     Relevance(site)  # reads the files that the site names
     check = check_floor(site)
     if arguments.plot:
@@ -35,6 +38,7 @@ def run(arguments: Namespace) -> Result:
         "blind_share": blind,
         "unreachable_share": unreachable,
         "reach_share": reach,
+        "warnings": [],  # they are logged, and the caller fills them in
     }
     lines = [
         f"{printable(site.name)} is valid: {len(site.fixed_cameras)} fixed and {len(reach)} PTZ "

@@ -11,7 +11,7 @@ import numpy as np
 from ptz_coverage.files.image import Image, read_image
 from ptz_coverage.files.schema import validate
 from ptz_coverage.files.yaml_document import read_yaml
-from ptz_coverage.model.arrays import Bools, Floats, Ints
+from ptz_coverage.model.arrays import Bools, Floats
 from ptz_coverage.model.errors import InputError
 
 _SPECK = 0.15  # metres across; anything smaller hides nobody
@@ -48,11 +48,18 @@ class OccupancyGrid(NamedTuple):
     origin: Floats
     axes: Floats  # the steps of one column and of one row, in the map frame
 
-    def cells_at(self, points: Floats) -> tuple[Ints, Ints]:
-        """The rows and columns of those of the points (n, 2) that are on the map."""
-        cells = np.floor((points - self.origin) @ np.linalg.inv(self.axes)).astype(int)[:, ::-1]
-        rows, columns = cells[((cells >= 0) & (cells < self.occupied.shape)).all(axis=1)].T
-        return rows, columns
+    def edges(self) -> tuple[Floats, Floats]:
+        """The middles of the cells that bound the free floor: the unknown, and the occupied. The
+        grey rim that smoothing gives a black wall counts as occupied."""
+
+        def near(cells: Bools, reach: int) -> Bools:
+            square = np.ones((2 * reach + 1,) * 2, np.uint8)
+            return np.asarray(cv2.dilate(np.ascontiguousarray(cells, np.uint8), square) > 0)
+
+        closed = self.occupied | self.unknown
+        edge, walled = closed & near(~closed, 1), near(self.occupied, 2)
+        unknown, occupied = (np.argwhere(edge & kind)[:, ::-1] + 0.5 for kind in (~walled, walled))
+        return unknown @ self.axes + self.origin, occupied @ self.axes + self.origin
 
 
 def read_grid(path: Path) -> OccupancyGrid:

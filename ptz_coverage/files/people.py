@@ -10,7 +10,9 @@ from ptz_coverage.files.table import Table, read_table
 from ptz_coverage.files.text import NUMBER
 from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.crowd import RecordedCrowd
+from ptz_coverage.model.doubts import NEARLY_ALL, pace_doubts, place_doubts, warn
 from ptz_coverage.model.errors import InputError
+from ptz_coverage.model.floor import Floor
 
 _OBSMAT = ("frame", "id", "x", "z", "y", "vx", "vz", "vy")
 _FORM = Form(("t", "id", "x", "y"), others=[("frame", "id", "x", "y"), _OBSMAT])
@@ -18,8 +20,8 @@ _LATEST_START = 3600.0
 _USUAL_FPS = 25.0
 
 
-def read_people(path: Path, fps: float | None = None) -> RecordedCrowd:
-    """A file that counts frames needs their rate."""
+def read_people(path: Path, fps: float | None = None, floor: Floor | None = None) -> RecordedCrowd:
+    """A file that counts frames needs their rate. With the site's floor, doubts are logged."""
     table, clock = _read(path)
     if clock == "frame" and not fps:
         raise InputError(
@@ -33,7 +35,13 @@ def read_people(path: Path, fps: float | None = None) -> RecordedCrowd:
     if times.min() > _LATEST_START or times.max() < 0:
         cause = f"times go from {times.min():g} to {times.max():g} s, but a run starts at 0"
         raise table.error(int(times.argmin()), clock, cause)
-    return RecordedCrowd(_ways(table, clock, times))
+    ways = _ways(table, clock, times)
+    if floor is not None:
+        doubts = place_doubts(floor, np.concatenate(ways)[:, 1:], "people") or pace_doubts(ways)
+        if (times < 0).mean() >= NEARLY_ALL:
+            doubts.append("nearly all rows are before t = 0, at which a run starts")
+        warn(doubts, path)
+    return RecordedCrowd(ways)
 
 
 def read_ways(path: Path) -> list[Floats]:

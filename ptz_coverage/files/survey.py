@@ -1,5 +1,6 @@
 """What an installer measures for a calibration: landmarks, aims, frames or a homography."""
 
+import math
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from ptz_coverage.files.header import Form
 from ptz_coverage.files.table import Table, read_table
 from ptz_coverage.files.text import NUMBER, read_text
 from ptz_coverage.model.arrays import Floats
+from ptz_coverage.model.doubts import warn
 from ptz_coverage.model.errors import InputError
 
 _LANDMARKS = Form(("u", "v", "x", "y"), ("z", "id"), most_rows=5000)
@@ -39,13 +41,18 @@ def read_landmarks(path: Path, width_px: int, height_px: int) -> Correspondences
     pixels = np.column_stack([table.numbers("u"), table.numbers("v")])
     for row, axis in np.argwhere((pixels < -1) | (pixels > [width_px, height_px])).tolist():
         cause = f"{pixels[row, axis]:g} is outside the camera's {width_px} x {height_px} pixels"
-        raise table.error(row, "uv"[axis], cause)
+        raise table.error(row, "uv"[axis], f"{cause}; was it marked on a picture of another size?")
+    if len(pixels) > 1 and pixels.max() <= 1:
+        raise InputError("u and v are all 1 or less; they must be in pixels, not in shares", path)
     return _sightings(table, pixels)
 
 
 def read_aims(path: Path) -> Correspondences:
     table = read_table(path, _AIMS)
-    return _sightings(table, _aims(table))
+    aims = _aims(table)
+    if len(aims) > 2 and (np.abs(aims) <= np.radians([math.tau, math.pi / 2])).all():
+        warn(["every pan and tilt is small enough to be in radians; they must be in degrees"], path)
+    return _sightings(table, aims)
 
 
 def read_shots(path: Path) -> ZoomFrames:

@@ -94,8 +94,8 @@ class FixedJob:
                 "heights or farther apart, or give hfov_deg, --camera-info or --keep-position"
             )
         if self.position is None:
-            residuals.check_place(fit.mount.position, _AXES)
-        result = residuals.result(fit.position_sd)
+            residuals.check_place(fit.mount.position, self.site.floor, _AXES)
+        result = residuals.result(fit.position_sd, self.site.floor)
         result.warnings += warnings
         return result
 

@@ -50,9 +50,9 @@ class HeadJob:
             residuals.check_agreement(_TOLERANCE_DEG, _AXES)
             residuals.check_certainty(fit.mount.position, fit.position_sd)
             if self.position is None:
-                residuals.check_place(fit.mount.position, _AXES)
+                residuals.check_place(fit.mount.position, self.site.floor, _AXES)
         self.edit.set_mount(fit.mount, self.position is not None)
-        result = residuals.result(fit.position_sd)
+        result = residuals.result(fit.position_sd, self.site.floor)
         wide = self.camera.head.lens.intrinsics(self.camera.head.lens.hfov_range[1])
         result.data["rms_px"] = rounded(fit.rms * wide.focal_px[0], 3)
         result.data["rotation_sd_deg"] = rounded(math.degrees(fit.rotation_sd), 3)
@@ -117,7 +117,8 @@ class HeadJob:
         warnings += [f"zoom {zoom:g} could not be measured" for zoom in fit.positions[~sure]]
         hfovs = rounded(np.degrees(2 * np.arctan(fit.mosaic.spreads[sure])), 3)
         rows = dict(zip(fit.positions[sure].tolist(), hfovs, strict=True))
-        for end, stated in zip((1.0, 0.0), self.edit.entry["hfov_deg"], strict=True):
+        ends = np.broadcast_to(self.edit.entry["hfov_deg"], 2).tolist()
+        for end, stated in zip((1.0, 0.0), ends, strict=True):
             if end not in rows:
                 rows[end] = stated
                 warnings.append(f"zoom {end:g} keeps the {stated:g} deg of the site's hfov_deg")

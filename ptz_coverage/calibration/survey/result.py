@@ -12,11 +12,15 @@ from ptz_coverage.files.image import Image
 from ptz_coverage.files.site.edit import rounded
 from ptz_coverage.files.survey import Correspondences
 from ptz_coverage.model.arrays import Bools, Floats
+from ptz_coverage.model.doubts import extent, misplaced
 from ptz_coverage.model.errors import InputError
+from ptz_coverage.model.floor import Floor
 
 _FEWEST_TO_CHECK = 5
 _FEWEST_KEPT = 0.66
 _FARTHEST = (10_000, 10_000, 500)  # a camera from its points, in x, y and z
+# Points away from the site may be a skyline, unless they dwarf it or put the camera this high.
+_LARGEST, _HIGHEST = 20, 100.0
 _LOOSEST = 0.15  # the position's standard deviation over the distance to the points
 
 
@@ -56,28 +60,31 @@ class Residuals:
                 "or measure the position and give --keep-position"
             )
 
-    def check_place(self, position: Floats, advice: str) -> None:
+    def check_place(self, position: Floats, floor: Floor, advice: str) -> None:
         """Points in the wrong unit fit perfectly, and so does a mirrored plane, from below."""
         points = self.correspondences.points[self.kept]
         offset = np.abs(position - points.mean(axis=0))
-        if (offset > _FARTHEST).any():
+        doubts = misplaced(floor, points, "places")
+        too_large = np.linalg.norm(np.ptp(points, axis=0)) > _LARGEST * extent(floor)
+        if (offset > _FARTHEST).any() or (doubts and (too_large or offset[2] > _HIGHEST)):
             distance = np.linalg.norm(offset)
-            raise InputError(
-                f"the camera would be {distance:.0f} m away; are the places in metres?"
-            )
+            question = f"the camera would be {distance:.0f} m away; are the places in metres?"
+            raise InputError(" For ".join([question, *doubts]))
         if position[2] < points[:, 2].min(initial=0):
             raise InputError(
                 "the camera would be under the floor, so something is mirrored: y must be to the "
                 f"left of x, with z up; {advice}"
             )
 
-    def result(self, position_sd: float) -> CalibrationResult:
+    def result(self, position_sd: float, floor: Floor) -> CalibrationResult:
         labels, lines = self.correspondences.labels, self.correspondences.lines
         wrong = np.flatnonzero(~self.kept)
         warnings = [
             f"{labels[row]} is {self.errors[row]:.1f} {self.unit} off, and was left out"
             for row in wrong
         ]
+        if any(lines):  # a homography's points are spread over the picture, up to the horizon
+            warnings += misplaced(floor, self.correspondences.points, "places")
         if len(lines) < _FEWEST_TO_CHECK:
             warnings.append(
                 "with so few points a wrong one can go unnoticed; six or more are safer"

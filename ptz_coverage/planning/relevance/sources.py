@@ -8,6 +8,8 @@ import numpy as np
 
 from ptz_coverage.files.people import read_ways
 from ptz_coverage.model.arrays import Floats
+from ptz_coverage.model.doubts import misplaced, place_doubts, warn
+from ptz_coverage.model.floor import Floor
 from ptz_coverage.model.site import Site, Zone
 from ptz_coverage.model.targets import Targets
 from ptz_coverage.planning.relevance.activity import Activity
@@ -28,9 +30,11 @@ class Relevance:
         self._time: float | None = None
         self._given = [_joined([_zone_map(zone) for zone in site.relevance.zones])]
         if site.relevance.trajectories is not None:
-            self._given.append(self._walked(site.relevance.trajectories))
+            self._given.append(self._walked(site.relevance.trajectories, site.floor))
         if site.relevance.learned is not None and site.relevance.learned.exists():
             self._learned.load(site.relevance.learned)
+            doubts = misplaced(site.floor, self._learned.busy_cells()[0], "learned cells")
+            warn(doubts, site.relevance.learned)
         self._has_given = any(len(source.points) for source in self._given)
 
     @property
@@ -56,7 +60,7 @@ class Relevance:
         ]
         return _joined([RelevanceMap(p, w / w.sum()) for p, w in sources if w.sum() > 0])
 
-    def _walked(self, path: Path) -> RelevanceMap:
+    def _walked(self, path: Path, floor: Floor) -> RelevanceMap:
         samples = []
         for way in read_ways(path):
             duration = way[-1, 0] - way[0, 0]
@@ -64,6 +68,7 @@ class Relevance:
             x, y = (np.interp(times, way[:, 0], way[:, axis]) for axis in (1, 2))
             samples.append(np.column_stack([x, y, np.full(len(x), max(duration, 0.2) / len(x))]))
         activity, table = Activity(self._side), np.concatenate(samples)
+        warn(place_doubts(floor, table[:, :2], "people"), path)
         activity.add(table[:, :2], table[:, 2])
         return _upright(*activity.busy_cells(), self._heights)
 

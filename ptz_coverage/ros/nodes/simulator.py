@@ -5,7 +5,9 @@ import math
 from diagnostic_msgs.msg import DiagnosticArray
 from ptz_msgs import msg
 
+from ptz_coverage.evaluation.reports.site_doubts import site_doubts
 from ptz_coverage.files.atomic import check_output, replacing
+from ptz_coverage.model.doubts import collected, warn
 from ptz_coverage.model.errors import InputError
 from ptz_coverage.ros.nodes.messages import crowd_message
 from ptz_coverage.ros.nodes.on_demand import OnDemand
@@ -39,7 +41,10 @@ class SimulatorNode(SiteNode):
         self._bookmark = self.path_setting("bookmark", about)
         check_output(self._bookmark, [self.site.path, people])
         self._missing = self._awaited = set(awaited.split())
-        self._crowd = crowd_for(self.site, people, seed, sensing, fps or None)
+        with collected(self.log.warning) as doubts:
+            self._crowd = crowd_for(self.site, people, seed, sensing, fps or None)
+            warn(site_doubts(self.site), self.site.path)
+        self.health.report("input", WARN if doubts else OK, "; ".join(doubts) or "plausible")
         self._ticks = ticks(min(self._crowd.end, seconds or math.inf))
         self._next = next(self._ticks, None)
         self._crowd.at(0.0)  # a generated crowd takes a moment to fill the floor

@@ -1,10 +1,14 @@
 """The tracker node: fuses all cameras' detections, and publishes tracks at a steady rate."""
 
 import time as clock
+from collections import deque
 from functools import partial
 
+import numpy as np
 from ptz_msgs import msg
 
+from ptz_coverage.model.arrays import Floats
+from ptz_coverage.model.doubts import misplaced
 from ptz_coverage.ros.detections import scan_from
 from ptz_coverage.ros.nodes import messages
 from ptz_coverage.ros.nodes.closeup_messages import signatures_message
@@ -19,6 +23,7 @@ from ptz_driver.ros.health import OK, WARN
 _RATE_HZ = 10.0
 _SIGNATURES_PERIOD = 0.5
 _SILENCE = 1.0
+_PLACES_KEPT = 50
 
 
 class TrackerNode(SiteNode):
@@ -26,9 +31,10 @@ class TrackerNode(SiteNode):
         super().__init__("tracker")
         about = "A file that keeps the ids in use, so that a restarted tracker repeats none"
         ids = track_ids(self.path_setting("bookmark", about), clock.time())
-        self._told_signatures = False
+        self._told_signatures, self._doubts = False, dict[str, list[str]]()
         self._tracker = Tracker(self.site.visibility, lambda _: next(ids))
         self._last_scans: dict[str, float] = {}
+        self._places = {name: deque[Floats](maxlen=_PLACES_KEPT) for name in self.site.cameras}
         self._tracks = self.create_publisher(msg.Tracks, "tracks", qos.DECISION)
         self._signatures = self.create_publisher(msg.Signatures, "signatures", qos.NEWEST)
         self.create_timer(_SIGNATURES_PERIOD, self._publish_signatures)
@@ -55,6 +61,7 @@ class TrackerNode(SiteNode):
         if not self._tracker.update(scan):
             raise BadMessageError(f"it is over {LONGEST_LAG:g} s older than the newest")
         self._last_scans[name] = scan.time
+        self._places[name].extend(scan.points)
 
     def _sources(self, now: float) -> list[str]:
         return [name for name, time in self._last_scans.items() if time > now - _SILENCE]
@@ -81,6 +88,17 @@ class TrackerNode(SiteNode):
         elif not sources:
             level, text = WARN, "no detections yet"
         self.health.report("tracks", level, text, tracks=tracks, cameras=len(sources))
+        self._report_places()
+
+    def _report_places(self) -> None:
+        """Any node may publish detections, and not all have the site's frame and unit."""
+        for name, places in self._places.items():
+            if len(places) == _PLACES_KEPT:
+                what = f"people that {name} finds"
+                self._doubts[name] = misplaced(self.site.floor, np.array(places), what, share=1.0)
+                places.clear()
+        doubts = [doubt for doubts in self._doubts.values() for doubt in doubts]
+        self.health.report("detections", WARN if doubts else OK, "; ".join(doubts) or "plausible")
 
 
 def main() -> None:
