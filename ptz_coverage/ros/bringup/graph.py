@@ -13,7 +13,7 @@ from ptz_coverage.model.errors import InputError
 from ptz_coverage.model.hosts import CENTRAL, cameras_on, check_host, hosts, ros_name
 from ptz_coverage.model.site import Site
 from ptz_coverage.perception.checks import check_cameras
-from ptz_coverage.planning.registry import choose_planner
+from ptz_coverage.planning.registry import PLANNERS, choose_planner, make_planner
 from ptz_coverage.planning.relevance.sources import Relevance
 from ptz_coverage.planning.views.maker import DEFAULT_STEP_DEG, STEP_RANGE_DEG
 from ptz_coverage.ros.bringup.environment import ros_environment
@@ -194,6 +194,8 @@ def _check_drivers(site: Site, names: list[str]) -> None:
 def _check_centre(site: Site, options: RunOptions) -> None:
     if not 0 <= (options.observers.web_port or 0) < 2**16:
         raise InputError(f"web must be a port from 0 to {2**16 - 1}")
+    if options.planner and options.planner not in PLANNERS.built_in:
+        make_planner(options.planner, site)
     if options.people is not None:
         read_people(options.people, options.people_fps)
     for path in (options.poses, options.picture, options.summary, site.relevance.learned):

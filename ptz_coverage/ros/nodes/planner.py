@@ -9,7 +9,7 @@ from ptz_msgs import msg
 from ptz_coverage.files.atomic import check_output
 from ptz_coverage.model.errors import InputError, suggest
 from ptz_coverage.model.targets import Targets
-from ptz_coverage.planning.contract import Aim, TooLargeError
+from ptz_coverage.planning.contract import Aim
 from ptz_coverage.planning.cycle import PlanningCycle, round_of
 from ptz_coverage.planning.registry import FOR_RUNS, PLANNERS, make_planner
 from ptz_coverage.ros.nodes import messages
@@ -34,7 +34,7 @@ class PlannerNode(SiteNode):
             self.site, make_planner(FOR_RUNS, self.site), planning.time_limit
         )
         about = f"How views are chosen. One of: {', '.join(PLANNERS)}"
-        self.tunable("planner", FOR_RUNS, about, self._choose, refusal=_refusal)
+        self.tunable("planner", FOR_RUNS, about, self._choose, refusal=self._refusal)
         about, limit = "How long it may search for a plan", float(planning.time_limit)
         self.tunable("time_limit_s", limit, about, self._cycle.limit, (0, 60), _no_time)
         check_output(self.site.relevance.learned, [self.site.path])
@@ -63,6 +63,16 @@ class PlannerNode(SiteNode):
     def _choose(self, name: str) -> None:
         self._name, self._cycle.planner = name, make_planner(name, self.site, self._seed)
 
+    def _refusal(self, name: str) -> str:
+        if name not in PLANNERS:
+            return f"is '{name}'; {suggest(name, PLANNERS)}"
+        try:
+            if name not in PLANNERS.built_in:
+                make_planner(name, self.site)
+        except InputError as error:
+            return f"cannot be '{name}': {error}"
+        return ""
+
     def _on_tracks(self, message: msg.Tracks) -> None:
         time = time_of(message.header.stamp)
         if self._closeups.has_work(pool := self._cycle.pool):
@@ -88,7 +98,7 @@ class PlannerNode(SiteNode):
         started, camera_views = clock.perf_counter(), self._registry.camera_views(tracks)
         try:
             plan, setpoints = self._cycle.direct(tracks, camera_views, self._sources)
-        except TooLargeError as error:
+        except InputError as error:  # too large a problem, or a plug-in's fault
             self.log.error(f"no plan: {error}", throttle_duration_sec=5)
             return
         for name, setpoint in setpoints.items():
@@ -124,10 +134,6 @@ class PlannerNode(SiteNode):
             self._cycle.relevance.save()
         except InputError as error:  # a full disk must not stop the cameras
             self.log.error(str(error))
-
-
-def _refusal(name: str) -> str:
-    return "" if name in PLANNERS else f"is '{name}'; {suggest(name, PLANNERS)}"
 
 
 def _no_time(seconds: float) -> str:
