@@ -23,16 +23,27 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal without UTF-8 must not lose a result
         sys.stdout.reconfigure(errors="backslashreplace")
+    from ptz_coverage.model.doubts import collected  # it loads numpy
+
     try:
         options = _parser().parse_args(arguments)
-        result = options.run(options)
+        with collected(_warn) as doubts:
+            result = options.run(options)
     except (InputError, PluginError, RunError) as error:
         print(f"ptz: error: {error}", file=sys.stderr)
         return 1 if isinstance(error, RunError) else 2
     except KeyboardInterrupt:
         return 130
+    if doubts:
+        result.data["warnings"] = [*result.data.get("warnings", []), *doubts]
     print(json.dumps(result.data) if options.json else result.text)
     return 0
+
+
+def _warn(doubt: str) -> None:
+    from ptz_coverage.cli.common import printable
+
+    print(f"ptz: warning: {printable(doubt)}", file=sys.stderr)
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -15,9 +15,11 @@ from ptz_coverage.cli.common import (
     printable,
     view_maker,
 )
+from ptz_coverage.evaluation.reports.site_doubts import site_doubts
 from ptz_coverage.files.atomic import check_output
 from ptz_coverage.files.site import load_site
 from ptz_coverage.files.targets import read_targets
+from ptz_coverage.model.doubts import warn
 from ptz_coverage.model.errors import InputError
 from ptz_coverage.model.score import Moment
 from ptz_coverage.planning import still
@@ -46,7 +48,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> Result:
     site = load_site(arguments.site)
-    names, targets = read_targets(arguments.targets, site.weighted)
+    names, targets = read_targets(arguments.targets, site.weighted, site.floor)
+    warn(site_doubts(site), site.path)
     check_output(arguments.plot, [arguments.site, arguments.targets])
     planner = make_planner(arguments.planner or FOR_STILL_TARGETS, site, arguments.seed)
 

@@ -5,9 +5,11 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ptz_coverage.cli.common import Result, add_run_options, add_site, number, view_maker
+from ptz_coverage.evaluation.reports.site_doubts import site_doubts
 from ptz_coverage.files.atomic import check_output, make_folder
 from ptz_coverage.files.poses import write_poses
 from ptz_coverage.files.site import load_site
+from ptz_coverage.model.doubts import warn
 from ptz_coverage.model.errors import InputError, suggest
 from ptz_coverage.model.score import Run, describe_run
 from ptz_coverage.model.site import Site
@@ -43,6 +45,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> Result:
     site, names = load_site(arguments.site), _planners(arguments)
+    warn(site_doubts(site), site.path)
     if (arguments.message_loss or arguments.message_delay) and not arguments.decentralised:
         raise InputError("--message-loss and --message-delay need --decentralised")
     page = arguments.report and make_folder(arguments.report) / "index.html"

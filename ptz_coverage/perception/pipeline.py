@@ -12,6 +12,7 @@ from ptz_coverage.model.scan import Scan
 from ptz_coverage.model.signature import Image
 from ptz_coverage.model.site import Site, person_height
 from ptz_coverage.model.video import DetectorSettings
+from ptz_coverage.perception.box_audit import BoxAudit
 from ptz_coverage.perception.contract import Detections, Picture
 from ptz_coverage.perception.detectors.registry import make_detector, usual_detector
 from ptz_coverage.perception.ground import locate
@@ -28,6 +29,7 @@ class Exposure:
     picture: Picture
     found: Detections  # all boxes, whether or not they make sense on the floor
     scan: Scan | None  # None from a head that does not search for the tracker
+    doubt: str = ""  # why nearly all of the camera's recent boxes have come to nothing
 
 
 class CameraPipeline:
@@ -37,6 +39,7 @@ class CameraPipeline:
         settings = settings or site.wiring[name].detector or usual_detector(self._camera)
         self._masks = Masks(settings.masks, self._camera.size_px)
         self._detector = make_detector(site, name, settings)
+        self._audit = BoxAudit(site, name)
         self._previous: Picture | None = None
 
     def look(self, picture: Picture, for_tracker: bool = True) -> Exposure:
@@ -46,7 +49,10 @@ class CameraPipeline:
             check_size(self._site, self._camera.name, picture.image, size)
         found = self._detector.detect(picture)
         found = found[~self._masks.hold(found.boxes, size)]
-        return Exposure(picture, found, self._scan(picture, found) if for_tracker else None)
+        scan = self._scan(picture, found) if for_tracker else None
+        self._audit.note(picture, found.boxes, scan)
+        scan = scan and self._site.visibility.public(scan)
+        return Exposure(picture, found, scan, self._audit.doubt)
 
     def _scan(self, picture: Picture, found: Detections) -> Scan:
         bounds, slew, aim_error = picture.intrinsics.bounds, 0.0, 0.0

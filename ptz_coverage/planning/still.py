@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ptz_coverage.model.allowed_poses import nearest_allowed
 from ptz_coverage.model.errors import InputError, suggest
 from ptz_coverage.model.site import Site
 from ptz_coverage.model.targets import Targets, on_floor
@@ -80,6 +81,7 @@ def plan_still(site: Site, problem: Problem, planner: Planner) -> Plan:
     idle_poses, aims = IdleViews(site, Relevance(site)).poses(idle), {}
     for camera in site.ptz_cameras:
         aim = chosen.aims.get(camera.name) or Aim(idle_poses[camera.name], np.zeros(0, int))
+        aim = replace(aim, pose=nearest_allowed(site.visibility, camera, aim.pose))
         covered = site.visibility.covered(camera, aim.pose, problem.targets.feet)
         aims[camera.name] = replace(aim, members=np.flatnonzero(covered))
     return replace(chosen, aims=aims)

@@ -26,7 +26,7 @@ def crowd_for(
     people_fps: float | None = None,
 ) -> Crowd:
     if people is not None:
-        return read_people(people, people_fps)
+        return read_people(people, people_fps, site.floor)
     if sensing == "cameras":
         return NoCrowd(video_end(site))
     return GeneratedCrowd(site.floor, site.visibility.walls, random_for(seed, "the crowd"))

@@ -34,7 +34,7 @@ class DriverNode(LifecycleNodeMixin, BaseNode):
         BaseNode.__init__(self, "driver")
         self._settings = declare_settings(self)
         self._head = head_from({n: self.setting(n, *p) for n, p in HEAD_PARAMETERS.items()})
-        self._real = self._settings.protocol != "simulated"
+        self._real = self.steady = self._settings.protocol != "simulated"
         about = "A file that keeps a simulated head's pose, for going on after a restart"
         bookmark = self.setting("bookmark", "", about)
         self._bookmark = Path(bookmark) if bookmark else None

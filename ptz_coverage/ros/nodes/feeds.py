@@ -29,7 +29,7 @@ from ptz_coverage.simulation.sensors import Sensor
 from ptz_driver.model.lens import Intrinsics
 from ptz_driver.ros import qos
 from ptz_driver.ros.fields import BadMessageError, time_of
-from ptz_driver.ros.health import ERROR, OK
+from ptz_driver.ros.health import ERROR, OK, WARN
 
 _POLL_PERIOD = 0.02
 _LISTENING_PERIOD = 0.5
@@ -76,6 +76,9 @@ class Feed:
             return
         if exposure is not None:
             self._fault, self._pictures = None, self._pictures + 1
+            self._node.health.report(
+                "boxes", WARN if exposure.doubt else OK, exposure.doubt or "plausible"
+            )
             self._viewer.see(exposure, self._searches)
 
     def _trouble(self) -> str | None:
