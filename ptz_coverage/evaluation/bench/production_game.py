@@ -34,13 +34,13 @@ def experiments(effort: Effort) -> list[ResultTable]:
     heads = [facing_the_middle(c, 30) | _LENS for c in ([-1, -1, 6], [31, -1, 6], [15, 31, 6])]
     yard = square_site(30, heads, planning=_PLANNING)
     cases = [*product(_SMALL, _COMPARED), ("ideal", "exhaustive")]
-    small = _run(yard, 15, cases, effort.of(5, 1), effort.of(60, 8), effort.seed)
+    small = _run(yard, 15, cases, effort.of(5, 1), effort.of(60, 3), effort.seed)
 
     count, side = effort.of((30, 150), (6, 60))
     heads = scattered_heads(random_for(effort.seed, "30 cameras"), count, side)
     field = square_site(side, [head | _LENS for head in heads], planning=_PLANNING)
     cases = list(product(_LARGE, _COMPARED))
-    large = _run(field, count * 3 // 2, cases, 1, effort.of(60, 6), effort.seed)
+    large = _run(field, count * 3 // 2, cases, 1, effort.of(60, 2), effort.seed)
 
     return [
         _times(small, large),

@@ -4,9 +4,13 @@ a thirtieth of a second, and the cut-off follows the running average."""
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
+from ptz_coverage.closeups.agent import Agent
+from ptz_coverage.closeups.framing import FrameBoxes
+from ptz_coverage.closeups.request import Progress
 from ptz_coverage.closeups.state import Tally
 from ptz_coverage.evaluation.bench.scenes import facing_the_middle, square_site
 from ptz_coverage.evaluation.bench.tables import Cell, Effort, ResultTable, progress
@@ -23,6 +27,7 @@ from ptz_coverage.simulation.networks import CentralNetwork
 from ptz_coverage.simulation.playback import ticks
 from ptz_coverage.simulation.sensing import SENSING
 from ptz_coverage.simulation.sensors import Optics, Sensor
+from ptz_driver.control.follower import Setpoint
 
 _SIDE = 30.0
 _CYCLE = 1 / 30
@@ -49,7 +54,27 @@ Figures = dict[str, float]
 
 
 def experiments(effort: Effort) -> list[ResultTable]:
-    return [*_configurations(effort), *_weighting(effort), _lingering(effort), _cutoffs(effort)]
+    return [
+        *_configurations(effort),
+        _preemption(effort),
+        *_weighting(effort),
+        _lingering(effort),
+        _cutoffs(effort),
+    ]
+
+
+class _PersistentAgent(Agent):
+    """As the paper's: it keeps after its person until the scheduler takes the camera away."""
+
+    def give_up_if_due(self, now: float) -> None:
+        pass
+
+    def see(self, frame: FrameBoxes) -> Setpoint | None:
+        setpoint = super().see(frame)
+        if self.progress.outcome in ("lost", "not found"):
+            self.progress = Progress()
+            self.take(self.request, frame.time)
+        return setpoint
 
 
 class _Failing:
@@ -86,7 +111,15 @@ def _visitors(random: np.random.Generator, count: int, lingering: float) -> Reco
     return RecordedCrowd(paths)
 
 
-def _run(seed: int, cameras: int, people: int, lingering: float = 1.0, **settings: object) -> Tally:
+def _run(
+    seed: int,
+    cameras: int,
+    people: int,
+    lingering: float = 1.0,
+    agent: type[Agent] = Agent,
+    /,
+    **settings: object,
+) -> Tally:
     bearings = math.tau * (np.arange(cameras) / cameras + 1 / 8)
     around = np.column_stack([np.cos(bearings), np.sin(bearings)])
     places: Floats = _SIDE / 2 * (1 + around / np.abs(around).max(axis=1, keepdims=True))
@@ -99,7 +132,10 @@ def _run(seed: int, cameras: int, people: int, lingering: float = 1.0, **setting
     network = CentralNetwork(site, make_planner("closeup", site), ViewMaker())
     simulation = Simulation(site, network, SENSING["ideal"], seed)
     tally = network.scheduler.schedule.tally
-    for name in network.pool:
+    for name, closeup in simulation.closeup_cameras.items():
+        closeup.agent = agent(
+            closeup.camera.head, closeup.agent.gaze_map, site.closeups.height_share
+        )
         simulation.sensors[name] = _Failing(
             simulation.sensors[name], random_for(seed, name), people
         )
@@ -112,10 +148,16 @@ def _run(seed: int, cameras: int, people: int, lingering: float = 1.0, **setting
 
 
 def _mean(
-    seeds: Sequence[int], cameras: int, people: int, lingering: float = 1.0, **settings: object
+    seeds: Sequence[int],
+    cameras: int,
+    people: int,
+    lingering: float = 1.0,
+    agent: type[Agent] = Agent,
+    /,
+    **settings: object,
 ) -> Figures:
     """As in the paper, only a camera's own subject counts as recorded."""
-    runs = [_run(seed, cameras, people, lingering, **settings) for seed in seeds]
+    runs = [_run(seed, cameras, people, lingering, agent, **settings) for seed in seeds]
     whole = Tally(people * len(runs))
     for run in runs:
         whole.visits += run.visits
@@ -132,7 +174,7 @@ def _seeds(effort: Effort, count: int) -> range:
 
 def _configurations(effort: Effort) -> list[ResultTable]:
     cases = effort.of(
-        [(cameras, people) for cameras in (1, 2, 3, 4) for people in (10, 20)], [(1, 10)]
+        [(cameras, people) for cameras in (1, 2, 3, 4) for people in (10, 20)], [(1, 2)]
     )
     policies = effort.of(PAPERS_POLICIES, ("NPSOSC", "PMOMC"))
     results = {
@@ -161,9 +203,26 @@ def _configurations(effort: Effort) -> list[ResultTable]:
     ]
 
 
+def _preemption(effort: Effort) -> ResultTable:
+    """With our agent, which gives up by itself and so might hide the gain, and with the paper's."""
+    agents = {"persistent": _PersistentAgent, "our": Agent}
+    setups = list(product(effort.of(list(agents), ["persistent"]), ("NPSOSC", "PSOSC")))
+    cases = effort.of([(1, 10), (1, 20), (2, 20)], [(1, 2)])
+    results = {
+        f"{cameras}c, {people}p": [
+            _mean(_seeds(effort, 6), cameras, people, 1.0, agents[agent], policy=policy)
+            for agent, policy in setups
+        ]
+        for cameras, people in progress(cases, "Preemption")
+    }
+    columns = ["cameras, people", *(f"{policy}, {agent} agent" for agent, policy in setups)]
+    paper = "The paper: without preemption, success drops rapidly as cameras become few."
+    return _table("preemption", "Preemption: success rate, %", columns, results, "success", paper)
+
+
 def _weighting(effort: Effort) -> list[ResultTable]:
     cases = effort.of(
-        [(count, people) for people, counts in _TRIALS.items() for count in counts], [(2, 5)]
+        [(count, people) for people, counts in _TRIALS.items() for count in counts], [(2, 2)]
     )
     results = {
         f"{cameras}c, {people}p": [
