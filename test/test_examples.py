@@ -11,6 +11,8 @@ import pytest
 import films
 from scenes import ROOT, ptz, two_groups, write_site, write_targets, yard
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def with_examples(tmp_path_factory):
