@@ -22,7 +22,7 @@ PYTHON = {
     "Run": "planner summary",
     "InputError": "",
     "Tracker": "update tracks",
-    "Scan": "time points",
+    "Scan": "of_points",
     "Targets": "time ids feet velocities covariances weights at",
     "Planner": "plan",
     "Problem": "targets camera_views",
