@@ -56,6 +56,7 @@ def test_ptz_observe_records_one_person_and_refuses_an_unknown_one(
     output, errors = known.communicate(timeout=90)
     assert known.returncode == 0, errors
     assert json.loads(output)["outcome"] == "recorded"
+    assert json.loads(output)["recorded_s"] > 0.9
     assert "no close-up of track 999: there is no such track" in unknown.communicate(timeout=90)[1]
     assert unknown.returncode == 1
 

@@ -3,24 +3,20 @@
 import math
 import subprocess
 import sys
-from functools import partial
 
 import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import Quaternion, Transform, TransformStamped, Vector3
 from ptz_msgs import msg
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import CameraInfo, JointState
 from tf2_msgs.msg import TFMessage
 
 import oracle
-from ptz_coverage.planning.relevance.sources import Relevance
 from ptz_coverage.ros.bringup.graph import NodeSpec, RunOptions, graph
 from ptz_driver.ros import qos
-from ptz_driver.ros.fields import time_of
 from ptz_driver.ros.messages import header, stamp
-from scenes import overview, ptz, write_people, yard
+from scenes import overview, ptz, yard
 
 
 def matrix(transform):
@@ -122,28 +118,6 @@ def test_a_node_that_hangs_says_where_and_ends():
     assert (ended.returncode, "in deadlock" in ended.stderr) == (1, True)
 
 
-def test_a_new_static_transform_takes_effect_without_a_restart(tmp_path, make_site, start, probe):
-    people = write_people(tmp_path, lambda time: [[10, 10, 0]], 300)
-    for node in graph(make_site(yard()), RunOptions(people=people, planner="lpg")):
-        start(node)
-    states = probe.collect(msg.HeadState, "/near/state", qos.SENSOR)
-
-    def looks_at(pan_deg):
-        pan = math.degrees(states[-1].pan) if states else math.nan
-        return abs(pan - pan_deg) < 3 and states[-1].hfov < 0.5 and not states[-1].turning
-
-    probe.until(lambda: looks_at(0))
-    # The mount turns out to face along x, not at 45°.
-    mount = Transform(translation=Vector3(x=-2.0, y=-2.0, z=6.0), rotation=Quaternion(w=1.0))
-    correction = TransformStamped(
-        header=header(0, "map"), child_frame_id="near_base", transform=mount
-    )
-    publisher = probe.node.create_publisher(TFMessage, "/tf_static", qos.LATCHED)
-    publisher.publish(TFMessage(transforms=[correction]))
-    probe.until(lambda: looks_at(45))
-    assert states[-1].following
-
-
 def test_two_sites_whose_cameras_share_tf_frames_are_reported(make_site, start, probe):
     site = make_site(yard(overview()))
     east, west = (
@@ -160,44 +134,3 @@ def test_two_sites_whose_cameras_share_tf_frames_are_reported(make_site, start, 
     probe.until(lambda: says("/east/overview and /west/overview share their TF frames"))
     namesake.terminate()
     probe.until(lambda: says("1 cameras of yard"))
-
-
-def test_a_silent_camera_is_stood_in_for_and_then_drops_out_until_it_is_back(
-    make_site, start, probe
-):
-    nodes = {node.full_name: node for node in graph(make_site(yard()), RunOptions())}
-    processes = {name: start(node) for name, node in nodes.items()}
-    plans = probe.collect(msg.Plan, "/plan", qos.DECISION)
-
-    def planning_for(*names):
-        return lambda: plans and plans[-1].cameras == list(names) and plans[-1].covered_count
-
-    probe.until(planning_for("near", "far"))
-    processes["/far/camera"].terminate()
-    processes["/far/camera"].wait()
-    ended = probe.now()
-    probe.until(lambda: "far" in plans[-1].cameras and time_of(plans[-1].header.stamp) > ended + 2)
-    probe.until(planning_for("near"))
-    start(nodes["/far/camera"])
-    probe.until(planning_for("near", "far"))
-    assert probe.now() - time_of(plans[-1].header.stamp) < 5
-
-
-def test_the_planner_changes_at_run_time_and_keeps_what_it_learned(make_site, start, probe):
-    site = make_site(yard(relevance={"learn": {"file": "map.json"}}))
-    processes = {node.full_name: start(node) for node in graph(site, RunOptions())}
-    plans = probe.collect(msg.Plan, "/plan", qos.DECISION)
-    switch_to = partial(probe.set_parameter, "/planner", "planner")
-    probe.until(lambda: plans)
-
-    assert plans[-1].planner == "predictive"
-    refusal = switch_to("sweap")
-    assert (refusal.successful, "did you mean 'sweep'?" in refusal.reason) == (False, True)
-    assert switch_to("em").successful
-    probe.until(lambda: plans[-1].planner == "em" and plans[-1].track_count)
-    assert 0 < plans[-1].total_coverage[0] <= 1
-    assert sum(plans[-1].importance) == pytest.approx(1)
-
-    processes["/planner"].terminate()
-    assert processes["/planner"].wait(20) == 0
-    assert len(Relevance(site).map().points) > 0

@@ -99,8 +99,8 @@ def test_ros2_launch_restarts_a_killed_node(workspace, tmp_path):
 def test_ros2_launch_ends_with_an_error_when_a_node_has_bad_input(workspace, tmp_path):
     (tmp_path / "bad.launch.py").write_text(
         "from launch import LaunchDescription\n"
-        "from ptz_coverage.bringup.graph import NodeSpec\n"
-        "from ptz_coverage.bringup.launching import actions\n"
+        "from ptz_coverage.ros.bringup.graph import NodeSpec\n"
+        "from ptz_coverage.ros.bringup.launching import actions\n"
         "nodes = [NodeSpec('driver', '', {}), NodeSpec('driver', '/bad', {'latency_s': -1.0})]\n"
         "generate_launch_description = lambda: LaunchDescription(actions(nodes, {}))\n"
     )
@@ -110,16 +110,20 @@ def test_ros2_launch_ends_with_an_error_when_a_node_has_bad_input(workspace, tmp
     assert output.endswith("failed\n")
 
 
-def test_a_pip_installed_copy_has_the_demo_and_the_sources_of_its_messages(tmp_path):
+def test_a_pip_installed_demo_runs_in_a_namespace_and_ends_with_a_summary_and_a_picture(tmp_path):
     clone, prefix = copy_of_the_clone(tmp_path), tmp_path / "prefix"
     shell(f"{sys.executable} -m pip install --no-deps --prefix {prefix} {clone}", tmp_path)
     shutil.rmtree(clone)
     (code,) = prefix.glob("**/*-packages")
     (command,) = prefix.glob("**/bin/*")
     # The same sources give the same fingerprint, so the messages that are built already serve.
-    output = shell(f"{command} demo --seconds 2", tmp_path, {"PYTHONPATH": str(code)})
+    demo = f"{command} demo --seconds 4 --namespace plaza/east --sensing noisy"
+    output = shell(demo, tmp_path, {"PYTHONPATH": str(code)})
     assert command.name == "ptz"
     assert "13 nodes" in output
+    assert "coverage" in output
+    assert "coverage  0.0%" not in output
+    assert (tmp_path / "ptz-demo.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_missing_build_tools_are_named_with_the_command_that_installs_them(tmp_path):

@@ -17,7 +17,8 @@ from ptz_coverage.ros.bringup.graph import NodeSpec, RunOptions, graph
 from ptz_coverage.ros.bringup.processes import run_nodes
 from ptz_driver.ros import qos
 from ptz_driver.ros.messages import header
-from scenes import ptz, two_groups, write_people, write_site, yard
+from released import missing_keys
+from scenes import overview, ptz, two_groups, write_people, write_site, yard
 
 
 def children_of(process):
@@ -55,6 +56,7 @@ def test_the_heads_cover_two_walking_groups(tmp_path, ptz_process, mode, centre)
     assert run.returncode == 0, log
     result, poses = json.loads(output), oracle.read_poses(tmp_path / "poses.csv")
     shares = np.array([oracle.count(yard(), poses[t], two_groups(t)) / 6 for t in poses])
+    assert missing_keys("up", result) == []
     assert list(poses) == [tick / 10 for tick in range(121)]
     assert poses[0.0] == {"near": [0, -20, 60], "far": [0, -20, 60]}
     assert oracle.impossible_moves(yard(), poses) == []
@@ -66,37 +68,29 @@ def test_the_heads_cover_two_walking_groups(tmp_path, ptz_process, mode, centre)
     }
 
 
-def test_the_demo_runs_in_a_namespace_and_ends_with_a_summary_and_a_picture(tmp_path, ptz_process):
-    run = ptz_process("demo", "--seconds", 4, "--namespace", "plaza/east", "--sensing", "noisy")
-    output, log = run.communicate(timeout=120)
-    assert run.returncode == 0, log
-    assert "coverage" in output
-    assert "coverage  0.0%" not in output
-    assert (tmp_path / "ptz-demo.png").read_bytes().startswith(b"\x89PNG")
-
-
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_stops_everything_and_keeps_the_results(tmp_path, ptz_process, number):
-    run = ptz_process("up", write_site(tmp_path, yard()), "--poses", "poses.csv", "--json")
+    cameras = [overview(), ptz()] if number == signal.SIGINT else [ptz()]
+    run = ptz_process("up", write_site(tmp_path, yard(*cameras)), "--poses", "poses.csv", "--json")
     wait_for_the_crowd(run)
     nodes = children_of(run)
 
     run.send_signal(number)
     output, log = run.communicate(timeout=20)
 
-    assert (run.returncode, len(nodes), running(nodes)) == (0, 10, [])
+    assert (run.returncode, len(nodes), running(nodes)) == (0, 6 + len(cameras), [])
     assert "Traceback" not in log
     assert max(oracle.read_poses(tmp_path / "poses.csv")) == json.loads(output)["seconds"]
 
 
 def test_a_killed_command_leaves_no_node_behind(tmp_path, ptz_process):
-    run = ptz_process("up", write_site(tmp_path, yard()))
+    run = ptz_process("up", write_site(tmp_path, yard(ptz())), "--decentralised")
     wait_for_the_crowd(run)
     nodes, deadline = children_of(run), time.monotonic() + 20
     run.kill()
     while running(nodes) and time.monotonic() < deadline:
         time.sleep(0.1)
-    assert (len(nodes), running(nodes)) == (10, [])
+    assert (len(nodes), running(nodes)) == (5, [])
 
 
 def test_a_node_with_bad_input_ends_the_run_with_its_message_and_is_not_restarted(tmp_path, capfd):
