@@ -27,7 +27,7 @@ class Intrinsics:
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
-        """The picture's left, right, top and bottom edge on the optical frame's plane z = 1."""
+        """A pinhole's left, right, top and bottom edge on the optical frame's plane z = 1."""
         (focal_x, focal_y), (centre_x, centre_y) = self.focal_px, self.centre_px
         return (
             -centre_x / focal_x,
