@@ -48,10 +48,12 @@ def test_every_detector_finds_people_where_they_are(kind, make_site, tmp_path):
     people = [((7, 4), RED), ((13, 8), BLUE)]
     boxes = np.array([films.box_of(CORNER, place) for place, _ in people])
     detector = {"type": kind}
-    if kind == "onnx":
+    if kind in ("onnx", "trained"):
         from models import write_yolo
 
         detector["model"] = write_yolo(tmp_path / "model.onnx", "v8", boxes, films.SIZE).name
+        detector["tiles"] = 1  # it gives the same answer for any tile
+        detector["motion"] = False
     if kind == "external":
         detector["topic"] = "boxes"
     watch = Watch(make_site, CORNER | {"detector": detector}, empty=0 if kind != "motion" else 5)

@@ -10,7 +10,8 @@ import films
 from films import MjpegServer, corner_camera, write_video
 from ptz_coverage.evaluation.tracking_metrics import quality
 from ptz_coverage.model.video import VideoSettings
-from ptz_coverage.perception.stream import LiveStream, address
+from ptz_coverage.perception.access import address
+from ptz_coverage.perception.stream import LiveStream
 from scenes import NOWHERE, ROOT, ptz, reference_scene, two_groups, write_people, write_site, yard
 
 PASSWORD = "p@ss:w/rd#1&<%"

@@ -17,10 +17,11 @@ from ptz_coverage.model.frames import Frame
 from ptz_coverage.model.signature import Image, Signature
 from ptz_coverage.perception.checks import real_cameras
 from ptz_coverage.perception.contract import Picture
+from ptz_coverage.perception.detectors.registry import in_real_time
 from ptz_coverage.perception.pipeline import CameraPipeline, Exposure, searchers
 from ptz_coverage.perception.stream import STALL, LiveStream
 from ptz_coverage.ros.nodes import messages
-from ptz_coverage.ros.nodes.image_messages import boxes_from, image_from
+from ptz_coverage.ros.nodes.image_messages import ClassCensus, boxes_from, image_from
 from ptz_coverage.ros.nodes.on_demand import ImageListener
 from ptz_coverage.ros.nodes.screening import check_stamp
 from ptz_coverage.ros.nodes.site_node import SiteNode
@@ -84,11 +85,18 @@ class Feed:
     def _trouble(self) -> str | None:
         return self._fault
 
+    def _warning(self) -> str | None:
+        return None
+
     def _report(self) -> None:
+        level, text = OK, f"{self._pictures} pictures so far"
         if trouble := self._trouble():
+            level, text = ERROR, trouble
             self._node.log.error(trouble, throttle_duration_sec=10)
-        text = trouble or f"{self._pictures} pictures so far"
-        self._node.health.report("video", ERROR if trouble else OK, text, pictures=self._pictures)
+        elif warning := self._warning():
+            level, text = WARN, warning
+            self._node.log.warning(warning, throttle_duration_sec=60)
+        self._node.health.report("video", level, text, pictures=self._pictures)
 
 
 class ClockedFeed(Feed):
@@ -109,13 +117,14 @@ class LiveFeed(Feed):
     """A stream, an image topic, another node's boxes, or the last two together."""
 
     def __init__(self, node: SiteNode, viewer: Viewer, name: str) -> None:
-        site = node.site
+        site = in_real_time(node.site, name)
         super().__init__(node, viewer, name in searchers(site, real_cameras(site)))
         self._video = video = site.wiring[name].video
         self._detector = detector = site.wiring[name].detector
         self._eye, self._stream, self._due = CameraPipeline(site, name), None, -math.inf
         self._images: deque[Any] = deque(maxlen=_IMAGES_KEPT)
         self._topic, self._heard = "", node.now()
+        self._classes = ClassCensus(detector.person_class if detector else None)
         if video is not None and video.stream is not None:
             self._stream = LiveStream(video)
             node.create_timer(_POLL_PERIOD, self._poll)
@@ -147,6 +156,7 @@ class LiveFeed(Feed):
     def _on_boxes(self, message: Any) -> None:
         assert self._detector is not None
         time, boxes = self._stamp(message), boxes_from(message, self._detector)
+        self._classes.count(message)
         same = [image for image in self._images if image.header.stamp == message.header.stamp]
         if self._heard >= self._due:
             self._take(time, lambda: image_from(same[0]) if same else None, boxes)
@@ -183,6 +193,9 @@ class LiveFeed(Feed):
             return self._stream.trouble() or self._fault
         silence = self._node.now() - self._heard
         return f"nothing on {self._topic} for {silence:.0f} s" if silence > STALL else self._fault
+
+    def _warning(self) -> str | None:
+        return self._stream.warning() if self._stream else self._classes.warning()
 
 
 def _detection_array() -> Any:

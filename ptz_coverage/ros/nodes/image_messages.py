@@ -10,6 +10,7 @@ from sensor_msgs import msg
 from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.signature import Image
 from ptz_coverage.model.video import DetectorSettings
+from ptz_coverage.perception.detectors.external import class_name, is_person
 from ptz_driver.ros.fields import BadMessageError
 from ptz_driver.ros.messages import header
 
@@ -31,7 +32,7 @@ _ENCODINGS = {
     "bayer_gbrg8": (1, cv2.COLOR_BayerGR2BGR),
     "bayer_grbg8": (1, cv2.COLOR_BayerGB2BGR),
 }
-_USUAL_PERSON_CLASSES = ("person", "0", "")
+_MOST_CLASSES = 20
 
 
 def image_message(time: float, camera: str, image: Image) -> msg.Image:
@@ -75,13 +76,10 @@ def _raw(message: msg.Image, data: Image) -> Image:
 
 def boxes_from(message: Any, settings: DetectorSettings) -> tuple[Floats, Floats]:
     """The people's boxes and scores in a ``vision_msgs/Detection2DArray``."""
-    wanted = (
-        _USUAL_PERSON_CLASSES if settings.person_class is None else [settings.person_class.lower()]
-    )
-    rows = []
+    rows, wanted = [], settings.person_class
     for detection in message.detections:
         guesses = [result.hypothesis for result in detection.results]
-        scores = [guess.score for guess in guesses if guess.class_id.lower() in wanted]
+        scores = [guess.score for guess in guesses if is_person(guess.class_id, wanted)]
         box = detection.bbox
         score = max(scores, default=-1.0) if guesses else 1.0
         rows.append([box.center.position.x, box.center.position.y, box.size_x, box.size_y, score])
@@ -91,3 +89,24 @@ def boxes_from(message: Any, settings: DetectorSettings) -> tuple[Floats, Floats
     table = table[(table[:, 4] >= settings.min_score) & (table[:, 2:4] > 0).all(axis=1)]
     middles, halves = table[:, :2], table[:, 2:4] / 2
     return np.column_stack([middles - halves, middles + halves]), table[:, 4].clip(0, 1)
+
+
+class ClassCensus:
+    """Notices a node whose boxes keep coming, and are never of a person."""
+
+    def __init__(self, person_class: str | None) -> None:
+        self._wanted, self._has_people = person_class, False
+        self._others: set[str] = set()
+
+    def count(self, message: Any) -> None:
+        for detection in () if self._has_people else message.detections:
+            ids = [result.hypothesis.class_id for result in detection.results]
+            self._has_people |= not ids or any(is_person(each, self._wanted) for each in ids)
+            if len(self._others) < _MOST_CLASSES:
+                self._others.update(class_name(each)[:40] for each in ids)
+
+    def warning(self) -> str | None:
+        if self._has_people or not self._others:
+            return None
+        classes = ", ".join(map(repr, sorted(self._others)[:_MOST_CLASSES]))
+        return f"no box has been a person, only {classes}; if one is, give it as 'person_class'"

@@ -1,0 +1,1 @@
+"""Trained networks that find people: fetching, running and reading them."""
