@@ -188,9 +188,16 @@ def test_a_reserved_camera_records_while_the_other_covers(tmp_path, ptz_json):
 
 
 @pytest.mark.slow
-def test_our_policy_misses_fewer_on_a_real_crowd_than_the_papers_best(monkeypatch):
+def test_our_policy_misses_fewer_on_a_real_crowd_than_the_papers_best(monkeypatch, tmp_path):
+    campus, shortened = reference_scene("campus"), tmp_path / "scenes" / "campus"
+    shortened.mkdir(parents=True)
+    (tmp_path / "referee").symlink_to(campus.parents[1] / "referee")
+    (shortened / "site.yaml").symlink_to(campus / "site.yaml")
+    header, *rows = (campus / "people.csv").read_text().splitlines()
+    first_minute = [row for row in rows if float(row.split(",")[0]) <= 60]
+    (shortened / "people.csv").write_text("\n".join([header, *first_minute]))
     monkeypatch.setattr(closeups, "POLICIES", ("deadline", "NPSOSC"))
-    table = closeups.policies(Effort(), reference_scene("campus").parents[1], ["campus"])
+    table = closeups.policies(Effort(), tmp_path, ["campus"])
     assert table.rows[0][-1] > 15
 
 

@@ -11,6 +11,7 @@ import yaml
 from driver.bench import START, near, until
 from driver.emulators.web import PASSWORD
 from ptz_coverage.cli import main
+from released import missing_keys
 from scenes import NOWHERE, ptz, write_site, yard
 
 
@@ -79,6 +80,7 @@ def test_probe_prints_lines_that_tell_the_truth_about_a_head(bench, ptz_json):
     stated = {"speed": {"pan_deg_s": 100, "tilt_deg_s": 70, "zoom_s": 1.5}, "latency_s": 0.2}
     rig = bench("onvif", "pan_velocity_reversed", head=truth, site=stated)
     said = ptz_json("camera", rig.site, "dome", "probe")
+    assert missing_keys("camera probe", said) == []
     found = yaml.safe_load("\n".join(said["site_lines"]))
     assert found["speed"] == pytest.approx(truth["speed"], rel=0.25)
     assert 0.08 < found["latency_s"] < 0.5

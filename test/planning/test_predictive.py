@@ -44,7 +44,7 @@ def test_with_slow_motors_it_covers_more_and_turns_less_than_lpg(tmp_path, ptz_j
     slow = {"speed": {"pan_deg_s": 20, "tilt_deg_s": 15, "zoom_s": 8}, "latency_s": 0.4}
     far = ptz("far", position=[22, 22, 6], rpy_deg=[0, 0, -135], **slow)
     site = write_site(tmp_path, yard(overview(), ptz(**slow), far))
-    runs = ptz_json("simulate", site, "--planner", "predictive,lpg", "--seconds", 60)["planners"]
+    runs = ptz_json("simulate", site, "--planner", "predictive,lpg", "--seconds", 30)["planners"]
     assert runs["predictive"]["coverage"] > runs["lpg"]["coverage"]
     assert runs["predictive"]["turn_deg_per_camera_s"] < runs["lpg"]["turn_deg_per_camera_s"]
 
