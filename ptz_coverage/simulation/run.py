@@ -60,6 +60,8 @@ def simulate(
             raise InputError(f"there is no {what} '{name}'; {suggest(name, known)}")
     if seconds is not None and not seconds > 0:
         raise InputError(f"seconds must be more than 0, but is {seconds}")
+    if not 0 <= seed < 2**31:
+        raise InputError(f"seed must be from 0 to {2**31 - 1}, but is {seed}")
     crowd = None if people is None else Path(people)
     scenario = Scenario(crowd, None, sensing, seconds, seed, decentralised=decentralised)
     return run_scenario(site, choose_planner(planner, decentralised), scenario)
