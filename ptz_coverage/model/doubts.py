@@ -99,7 +99,10 @@ def place_doubts(floor: Floor, feet: Floats, what: str) -> list[str]:
     tiny = extent(floor) > 10 and np.abs(feet[:, :2]).max(initial=0) <= 1
     if tiny and not doubts and len(np.unique(feet[:, :2], axis=0)) >= 10:
         doubts.append(f"the {what} span only {_span(feet)}; are they shares? All {_METRES}")
-    if feet[:, 2:].size and (np.abs(feet[:, 2]) > _HIGHEST).mean() >= NEARLY_ALL:
+    if (
+        feet[:, 2:].size
+        and (np.abs(feet[:, 2]) > max(_HIGHEST, extent(floor))).mean() >= NEARLY_ALL
+    ):
         doubts.append(
             f"the {what} stand about {np.median(feet[:, 2]):.4g} m above the floor; z is the "
             "height of the feet in metres, not an altitude"

@@ -34,9 +34,15 @@ class PrivateArea:
         """
         step = max(_MOST_PAIRS // self._edges.shape[1], 1)
         shown = np.zeros(len(forward), bool)
+        corners = (self._edges[0, : 2 * len(self.floor.corners)] - eye).T
         for first in range(0, len(forward), step):
-            rows = slice(first, first + step)
-            shown[rows] = self._edge_in(eye, inward[:, rows]) | self._on_axis(eye, forward[rows])
+            # Most pictures have one side that all the corners are beyond.
+            inside = inward[:, first : first + step] @ corners >= 0
+            rows = first + np.flatnonzero(inside.any(axis=2).all(axis=0))
+            if len(rows):
+                shown[rows] = self._edge_in(eye, inward[:, rows])
+            if len(rows := rows[~shown[rows]]):
+                shown[rows] = self._on_axis(eye, forward[rows])
         return shown
 
     def _edge_in(self, eye: Floats, inward: Floats) -> Bools:

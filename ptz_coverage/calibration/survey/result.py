@@ -69,7 +69,7 @@ class Residuals:
         if (offset > _FARTHEST).any() or (doubts and (too_large or offset[2] > _HIGHEST)):
             distance = np.linalg.norm(offset)
             question = f"the camera would be {distance:.0f} m away; are the places in metres?"
-            raise InputError(" For ".join([question, *doubts]))
+            raise InputError(" It seems that ".join([question, *doubts]))
         if position[2] < points[:, 2].min(initial=0):
             raise InputError(
                 "the camera would be under the floor, so something is mirrored: y must be to the "

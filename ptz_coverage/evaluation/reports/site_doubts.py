@@ -86,7 +86,7 @@ def _of_the_maps(site: Site) -> Iterator[str]:
 def _of_the_mount(site: Site, camera: Camera, feet: Floats) -> Iterator[str]:
     position, visibility = camera.mount.position, site.visibility
     gap = np.linalg.norm(feet - position, axis=1).min()
-    if position[2] > _HIGHEST_CAMERA:
+    if position[2] > max(_HIGHEST_CAMERA, extent(site.floor)):
         yield f"it is {position[2]:g} m up; its position must be in metres, with z from the floor"
     elif position[2] < 0:
         yield f"it is {-position[2]:g} m under the floor; z must count upwards"
@@ -98,6 +98,8 @@ def _of_the_mount(site: Site, camera: Camera, feet: Floats) -> Iterator[str]:
         elif isinstance(camera, FixedCamera):
             cause = "rpy_deg is in degrees, a positive pitch looks down, and yaw counts from x to y"
         elif not visibility.alone.lines(camera, feet).widest.any():
+            if not visibility.target_height:  # points may be anywhere above the floor
+                return
             cause = "nobody is sharp enough; check coverage.min_px_per_m, resolution and hfov_deg"
         else:
             cause = "check rpy_deg and its limits; pan is positive to the left, and tilt upwards"

@@ -121,5 +121,5 @@ def _draw_view(axes: Axes, site: Site, camera: PtzCamera, pose: Pose, ink: str) 
 
 def _with_key(axes: Axes, extra_key: list[Patch]) -> Figure:
     key = [*axes.get_legend_handles_labels()[0], *extra_key]
-    axes.legend(handles=key, loc="upper center", bbox_to_anchor=(0.5, -0.1), ncol=6, frameon=False)
+    axes.legend(handles=key, loc="upper center", bbox_to_anchor=(0.5, -0.1), ncol=7, frameon=False)
     return cast(Figure, axes.figure)
