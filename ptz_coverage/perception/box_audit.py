@@ -17,7 +17,18 @@ _FEWEST = 10  # boxes, for a fault that no sound detector ever has
 _FEWEST_DROPPED = 30  # for one that a few false boxes could feign
 _NEARLY_ALL = 0.95
 _MANY = 0.3
+_FEW_STRONG = 0.002
 _MOST_PICTURES = 1000
+
+
+def score_doubts(scores: Floats, min_score: float) -> list[str]:
+    """For another program's scores. Many detectors list their weak boxes too, so a few will do."""
+    if len(scores) < _FEWEST or (scores >= min_score).mean() > _FEW_STRONG:
+        return []
+    return [
+        f"nearly all boxes are dropped, since their scores, from {scores.min():.3g} to "
+        f"{scores.max():.3g}, are below the min_score of {min_score:g}; are they on another scale?"
+    ]
 
 
 class _Sample(NamedTuple):
