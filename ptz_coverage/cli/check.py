@@ -10,6 +10,7 @@ from ptz_coverage.files.atomic import check_output
 from ptz_coverage.files.site import load_site
 from ptz_coverage.model.arrays import Bools
 from ptz_coverage.model.doubts import warn
+from ptz_coverage.perception.checks import check_detectors
 from ptz_coverage.planning.relevance.sources import Relevance
 
 
@@ -23,6 +24,7 @@ def run(arguments: Namespace) -> Result:
     check_output(arguments.plot, [arguments.site])
     warn(site_doubts(site), site.path)
     Relevance(site)  # reads the files that the site names
+    check_detectors(site)
     check = check_floor(site)
     if arguments.plot:
         # matplotlib is slow to load

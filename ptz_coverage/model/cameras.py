@@ -18,7 +18,7 @@ class FixedCamera:
 
     @property
     def frustum(self) -> Frustum:
-        return Frustum(self.mount.optical(), self.intrinsics.bounds)
+        return Frustum.of(self.mount.optical(), self.intrinsics)
 
     @property
     def size_px(self) -> tuple[int, int]:

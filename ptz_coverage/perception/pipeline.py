@@ -64,7 +64,7 @@ class CameraPipeline:
         found = found[plausible]
         return Scan(
             picture.time,
-            Frustum(picture.optical, bounds),
+            Frustum.of(picture.optical, picture.intrinsics),
             _DETECTION_RATE * sharpness,
             points[plausible],
             covariances[plausible],

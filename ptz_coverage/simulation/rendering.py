@@ -10,6 +10,7 @@ from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.crowd import People
 from ptz_coverage.model.distortion import to_pixels
 from ptz_coverage.model.frames import Frame
+from ptz_coverage.model.frustum import Frustum
 from ptz_coverage.model.signature import Image
 from ptz_coverage.model.walls import Walls
 from ptz_coverage.simulation.scenery import Scenery
@@ -140,7 +141,8 @@ def _clothes(person: int) -> tuple[Colour, Colour, Colour, Colour]:
 
 def _in_front(shapes: Floats, optical: Frame, intrinsics: Intrinsics) -> Floats:
     """Which shapes (n, points, 3) are wholly before the camera, and not all to one side."""
-    local, (left, right, top, bottom) = optical.to_local(shapes), intrinsics.bounds
+    bounds = Frustum.of(optical, intrinsics).bounds
+    local, (left, right, top, bottom) = optical.to_local(shapes), bounds
     x, y, z = local.transpose(2, 0, 1)
     room = 0.3 + 0.15 * z * (right - left)
     beyond = [left * z - x, x - right * z, top * z - y, y - bottom * z]

@@ -50,7 +50,7 @@ class SimulatedDetector:
 
     def scan(self, time: float, optical: Frame, intrinsics: Intrinsics, feet: Floats) -> Scan:
         sensing, random = self._sensing, self._random
-        frustum = Frustum(optical, intrinsics.bounds)
+        frustum = Frustum.of(optical, intrinsics)
         # The order would give identities away.
         feet = random.permutation(feet[self._visibility.detectable(frustum, feet)])
         feet = feet[random.random(len(feet)) >= sensing.missed_share]

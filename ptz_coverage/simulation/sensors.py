@@ -18,9 +18,10 @@ from ptz_coverage.perception.contract import Detections, Picture
 from ptz_coverage.perception.detectors.motion import working_lens
 from ptz_coverage.perception.detectors.registry import usual_detector
 from ptz_coverage.perception.pipeline import CameraPipeline, Exposure, searchers
-from ptz_coverage.perception.video import VideoFile
+from ptz_coverage.perception.video import FrameSource
 from ptz_coverage.simulation.rendering import Renderer
 from ptz_coverage.simulation.sensing import Sensing, SimulatedDetector
+from ptz_coverage.simulation.virtual_head import VirtualHeadSensor
 from ptz_driver.model.lens import Intrinsics
 
 # Where a camera looked at a time, if that is known.
@@ -42,7 +43,9 @@ class Sensor(Protocol):
 def make_sensor(site: Site, name: str, sensing: Sensing, seed: int) -> Sensor | None:
     """None for a camera that is off, or that has no file to play."""
     if sensing.pictures == "real":
-        video = video_file(site, name)
+        video, settings = video_file(site, name), site.wiring[name].video
+        if video and settings and settings.view_of:
+            return VirtualHeadSensor(site, name, settings.view_of, video)
         return None if video is None else FileSensor(site, name, video)
     if sensing.pictures == "rendered":
         return RenderedSensor(site, name, seed)
@@ -94,7 +97,7 @@ class RenderedSensor:
 
 
 class FileSensor:
-    def __init__(self, site: Site, name: str, video: VideoFile) -> None:
+    def __init__(self, site: Site, name: str, video: FrameSource) -> None:
         self.searches = name in searchers(site, real_cameras(site))
         self._video, self._eye = video, CameraPipeline(site, name)
 

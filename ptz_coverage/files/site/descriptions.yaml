@@ -34,6 +34,7 @@ cameras.rpy_deg: Roll, pitch and yaw of the base, as in REP-103. Positive pitch 
 cameras.resolution: The picture's [width, height] in pixels.
 cameras.hfov_deg: The horizontal field of view. For a PTZ camera with zoom, [tele, wide].
 cameras.camera_info: A fixed camera's calibration file from ROS or OpenCV, in place of hfov_deg.
+cameras.distortion_model: The lens model, for a camera_info file that names none.
 cameras.pan_deg: "[least, greatest], positive to the left. Without it the head turns without end."
 cameras.tilt_deg: "[least, greatest], positive up. Default [-90, 0]."
 cameras.speed: How fast the head moves. Its axes move at the same time.
@@ -48,6 +49,8 @@ cameras.neighbours: The cameras that it talks to in a decentralised run. By defa
 cameras.video: Where the camera's pictures come from.
 cameras.video.source: A URL, a video file or a device.
 cameras.video.topic: In place of source, a ROS image topic.
+cameras.video.view_of: For a simulated head, the fixed camera whose video file it looks around in.
+cameras.video.ca_file: The certificates to trust for an rtsps or https stream.
 cameras.video.compressed: Whether the topic carries CompressedImage.
 cameras.video.fps: A file's true frame rate. From a live source, the most that are used; default 10.
 cameras.video.latency_s: From an exposure until its frame is decoded here. Default 0.
@@ -55,10 +58,19 @@ cameras.video.username: For the stream.
 cameras.video.password_env: The environment variable that holds the stream's password.
 
 cameras.detector: What finds people in the pictures.
-cameras.detector.type: By default motion for a fixed camera, and colours for a head.
+cameras.detector.type: For real people, use trained. By default motion for a fixed camera, and
+  colours for a head.
 cameras.detector.method: How the motion detector finds change. Default background.
 cameras.detector.masks: Polygons of pixels [u, v] in which nobody is looked for.
-cameras.detector.model: The onnx detector's model file.
+cameras.detector.model: An ONNX file, a folder, a name on the Hugging Face hub, or a URL.
+cameras.detector.model_file: Which ONNX file of a folder or a hub's repository, if it has several.
+cameras.detector.revision: The commit, tag or branch of a model on the hub. Default main.
+cameras.detector.sha256: The model file's checksum. A URL needs it.
+cameras.detector.layout: How the model takes pictures and gives boxes, if it does not tell.
+cameras.detector.providers: The providers of onnxruntime to run on, such as [cuda, cpu].
+cameras.detector.threads: For one run of the model; 0 is one for each core. Default 1 for trained.
+cameras.detector.tiles: The most runs of the model on one picture. Default 3 for trained.
+cameras.detector.motion: Let motion say where the model looks. Default for a fixed, trained camera.
 cameras.detector.topic: The external detector's vision_msgs/Detection2DArray topic.
 cameras.detector.file: In place of topic, a file of detections in the MOT format.
 cameras.detector.person_class: The name or number of the class that means a person.

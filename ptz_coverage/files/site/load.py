@@ -201,6 +201,8 @@ def _head(document: Document, keys: Keys, entry: dict[str, Any]) -> Head:
 def _intrinsics(document: Document, keys: Keys, entry: dict[str, Any]) -> Intrinsics:
     given = {"resolution", "hfov_deg", "camera_info"} & set(entry)
     width_px, height_px = map(int, entry.get("resolution", (0, 0)))
+    if "distortion_model" in entry and "camera_info" not in entry:
+        raise document.error((*keys, "distortion_model"), "applies only with 'camera_info'")
     if given == {"resolution", "hfov_deg"}:
         return Intrinsics.centred(width_px, height_px, math.radians(entry["hfov_deg"]))
     if given - {"resolution"} != {"camera_info"}:
@@ -209,4 +211,5 @@ def _intrinsics(document: Document, keys: Keys, entry: dict[str, Any]) -> Intrin
     from ptz_coverage.files.camera_info import read_camera_info
 
     path = _file(document, (*keys, "camera_info"), entry["camera_info"])
-    return read_camera_info(path, (width_px, height_px) if "resolution" in given else None)
+    size = (width_px, height_px) if "resolution" in given else None
+    return read_camera_info(path, size, entry.get("distortion_model"))

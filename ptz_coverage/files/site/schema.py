@@ -4,6 +4,7 @@ from ptz_coverage.files.site.closeups import CLOSEUPS_SCHEMA
 from ptz_coverage.files.site.driver import DRIVER_SCHEMA
 from ptz_coverage.files.site.shapes import SWITCH, TEXT, Schema, list_of, mapping, number, positive
 from ptz_coverage.files.site.video import DETECTOR_SCHEMA, VIDEO_SCHEMA
+from ptz_coverage.model.distortion import DISTORTION_MODELS
 
 VERSION = 1
 # Table 1 of the linear-production-game paper: a person's height over the picture's, and how much
@@ -43,7 +44,9 @@ _ANY_CAMERA: dict[str, Schema] = {
 }
 _FIXED = mapping(
     _EVERY_CAMERA,
-    _ANY_CAMERA | {"resolution": _RESOLUTION, "hfov_deg": _HFOV, "camera_info": TEXT},
+    _ANY_CAMERA
+    | {"resolution": _RESOLUTION, "hfov_deg": _HFOV, "camera_info": TEXT}
+    | {"distortion_model": {"enum": [*DISTORTION_MODELS, "fisheye"]}},
 )
 _PTZ = mapping(
     _EVERY_CAMERA | {"resolution": _RESOLUTION, "hfov_deg": _HFOV_RANGE},

@@ -10,6 +10,7 @@ from ptz_coverage.model.cameras import FixedCamera
 from ptz_coverage.model.frames import Frame
 from ptz_coverage.model.signature import Signature
 from ptz_coverage.perception.checks import real_cameras
+from ptz_coverage.perception.detectors.registry import in_real_time
 from ptz_coverage.perception.pipeline import Exposure
 from ptz_coverage.planning.views.maker import (
     DEFAULT_STEP_DEG,
@@ -52,7 +53,7 @@ class CameraNode(SiteNode):
         role = PeerRole if decentralised else ViewsRole
         self._role: Role = role(self, root, self._pose_buffer, ViewMaker(kind, math.radians(step)))
         self._feed: Feed | None = None
-        if sensor := make_sensor(self.site, name, sensing, seed):
+        if sensor := make_sensor(in_real_time(self.site, name), name, sensing, seed):
             self._feed = ClockedFeed(self, self, root, sensor)
         elif sensing.pictures == "real" and name in real_cameras(self.site):
             self._feed = LiveFeed(self, self, name)

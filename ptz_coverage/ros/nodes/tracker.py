@@ -2,12 +2,14 @@
 
 import time as clock
 from collections import deque
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from ptz_msgs import msg
 
 from ptz_coverage.model.arrays import Floats
+from ptz_coverage.model.cameras import FixedCamera
 from ptz_coverage.model.doubts import misplaced
 from ptz_coverage.ros.detections import scan_from
 from ptz_coverage.ros.nodes import messages
@@ -58,6 +60,8 @@ class TrackerNode(SiteNode):
 
     def _on_detections(self, name: str, message: msg.Detections) -> None:
         scan = scan_from(message)
+        if isinstance(camera := self.site.cameras[name], FixedCamera):
+            scan = replace(scan, frustum=scan.frustum.through(camera.intrinsics))
         if not self._tracker.update(scan):
             raise BadMessageError(f"it is over {LONGEST_LAG:g} s older than the newest")
         self._last_scans[name] = scan.time
