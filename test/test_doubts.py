@@ -185,3 +185,18 @@ def test_people_in_a_private_area_never_leave_the_camera(make_site):
     scan = look_at(site, lambda boxes: boxes, two_groups(5)).scan
     assert len(scan.points) == len(scan.boxes) == 3
     assert (scan.points[:, 1] < 12).all()
+
+
+@pytest.mark.parametrize(
+    ("score", "shift", "cause"), [(0.9, 0, None), (0.2, 0, "min_score"), (0.9, 24, "away")]
+)
+def test_track_says_why_it_has_no_tracks(tmp_path, ptz_json, score, shift, cause):
+    entry = POLE | {"video": {"fps": 10}, "detector": {"type": "external", "file": "det.txt"}}
+    camera = load_site(write_site(tmp_path, yard(POLE))).cameras["overview"]
+    boxes = boxes_of(camera.mount.optical(), camera.intrinsics, two_groups(5), 1.7)
+    rows = [(n, -1, *box[:2], *(box[2:] - box[:2]), score) for n in range(1, 9) for box in boxes]
+    np.savetxt(tmp_path / "det.txt", rows, "%g", ",")
+    site = write_site(tmp_path, yard(entry, area=np.add(yard()["area"], [0, shift]).tolist()))
+    result = ptz_json("track", site, "--out", tmp_path / "tracks.csv")
+    assert result["tracks"] == (0 if cause else 6)
+    assert cause in only(result) if cause else "warnings" not in result

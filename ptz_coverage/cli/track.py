@@ -5,14 +5,17 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from tqdm import tqdm
 
 from ptz_coverage.cli.common import Result, add_site
+from ptz_coverage.evaluation.reports.site_doubts import site_doubts
 from ptz_coverage.evaluation.tracking_metrics import WITHIN, quality
 from ptz_coverage.files.atomic import check_output
 from ptz_coverage.files.people import read_people
 from ptz_coverage.files.site import load_site
 from ptz_coverage.files.table import write_table
+from ptz_coverage.model.doubts import misplaced, warn
 from ptz_coverage.model.errors import InputError
 from ptz_coverage.perception.offline import Footage
 from ptz_coverage.tracking.tracker import Tracker
@@ -30,10 +33,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> Result:
     site = load_site(arguments.site)
-    footage, truth = Footage(site), arguments.truth and read_people(arguments.truth)
+    warn(site_doubts(site), site.path)
+    footage = Footage(site)
+    truth = arguments.truth and read_people(arguments.truth, floor=site.floor)
     check_output(arguments.out, [site.path, arguments.truth, *(v.path for v in footage.videos)])
 
     tracker, history, started = Tracker(site.visibility), [], clock.perf_counter()
+    left_out = [np.zeros((0, 3))]
     total = max(video.frame_count for video in footage.videos) or None
     for time, scans in tqdm(footage.moments(), "tracking", total, leave=False, disable=None):
         for scan in scans:
@@ -41,8 +47,11 @@ def run(arguments: Namespace) -> Result:
         tracks = tracker.tracks(time)
         shown = footage.shows(tracks.feet)
         history.append((time, tracks.ids[shown], tracks.feet[shown, :2]))
+        left_out.append(tracks.feet[~shown])
     took, frames = clock.perf_counter() - started, sum(v.frames_read for v in footage.videos)
 
+    if sum(map(len, left_out)) > 10 * sum(len(ids) for _, ids, _ in history):
+        warn(misplaced(site.floor, np.concatenate(left_out), "people who were found", 0), site.path)
     rows = (
         (f"{time:.3f}", track, f"{x:.3f}", f"{y:.3f}")
         for time, ids, places in history

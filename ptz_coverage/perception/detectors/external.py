@@ -7,8 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from ptz_coverage.files.text import read_text
+from ptz_coverage.model.doubts import warn
 from ptz_coverage.model.errors import InputError
 from ptz_coverage.model.video import DetectorSettings
+from ptz_coverage.perception.box_audit import score_doubts
 from ptz_coverage.perception.contract import Detections, Detector, Picture
 
 _LIMIT_MB = 200
@@ -51,6 +53,7 @@ class MotFile:
         table = np.reshape([_row(path, *line) for line in lines if line[1].strip(" \t,;")], (-1, 7))
         table[table[:, 6] == -1, 6] = 1
         self.frame_count = int(table[:, 0].max(initial=0))
+        warn(score_doubts(table[:, 6], min_score), path)
         self._table = table[table[:, 6] >= min_score]
 
     def detect(self, picture: Picture) -> Detections:

@@ -15,6 +15,7 @@ from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.errors import InputError
 from ptz_coverage.model.frames import Frame
 from ptz_coverage.model.signature import Image, Signature
+from ptz_coverage.model.video import DetectorSettings
 from ptz_coverage.perception.checks import real_cameras
 from ptz_coverage.perception.contract import Picture
 from ptz_coverage.perception.detectors.registry import in_real_time
@@ -124,7 +125,8 @@ class LiveFeed(Feed):
         self._eye, self._stream, self._due = CameraPipeline(site, name), None, -math.inf
         self._images: deque[Any] = deque(maxlen=_IMAGES_KEPT)
         self._topic, self._heard = "", node.now()
-        self._classes = ClassCensus(detector.person_class if detector else None)
+        settings = detector or DetectorSettings()
+        self._classes = ClassCensus(settings.person_class, settings.min_score)
         if video is not None and video.stream is not None:
             self._stream = LiveStream(video)
             node.create_timer(_POLL_PERIOD, self._poll)

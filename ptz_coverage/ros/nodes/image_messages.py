@@ -10,6 +10,7 @@ from sensor_msgs import msg
 from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.signature import Image
 from ptz_coverage.model.video import DetectorSettings
+from ptz_coverage.perception.box_audit import score_doubts
 from ptz_coverage.perception.detectors.external import class_name, is_person
 from ptz_driver.ros.fields import BadMessageError
 from ptz_driver.ros.messages import header
@@ -32,6 +33,7 @@ _ENCODINGS = {
     "bayer_gbrg8": (1, cv2.COLOR_BayerGR2BGR),
     "bayer_grbg8": (1, cv2.COLOR_BayerGB2BGR),
 }
+_SCORES_KEPT = 100
 _MOST_CLASSES = 20
 
 
@@ -94,11 +96,16 @@ def boxes_from(message: Any, settings: DetectorSettings) -> tuple[Floats, Floats
 class ClassCensus:
     """Notices a node whose boxes keep coming, and are never of a person."""
 
-    def __init__(self, person_class: str | None) -> None:
+    def __init__(self, person_class: str | None, min_score: float = 0.0) -> None:
         self._wanted, self._has_people = person_class, False
         self._others: set[str] = set()
+        self._min_score, self._scores = min_score, list[float]()  # until one is high enough
 
     def count(self, message: Any) -> None:
+        if max(self._scores, default=-np.inf) < self._min_score:
+            guesses = [r.hypothesis for each in message.detections for r in each.results]
+            scores = [guess.score for guess in guesses if is_person(guess.class_id, self._wanted)]
+            self._scores = self._scores[-_SCORES_KEPT:] + scores
         for detection in () if self._has_people else message.detections:
             ids = [result.hypothesis.class_id for result in detection.results]
             self._has_people |= not ids or any(is_person(each, self._wanted) for each in ids)
@@ -107,6 +114,6 @@ class ClassCensus:
 
     def warning(self) -> str | None:
         if self._has_people or not self._others:
-            return None
+            return "".join(score_doubts(np.array(self._scores), self._min_score)) or None
         classes = ", ".join(map(repr, sorted(self._others)[:_MOST_CLASSES]))
         return f"no box has been a person, only {classes}; if one is, give it as 'person_class'"
