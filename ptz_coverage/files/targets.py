@@ -30,5 +30,5 @@ def read_targets(
         doubts = place_doubts(floor, feet, "targets")
         if weighted and len(weights) and not weights.any():
             doubts.append("every weight is 0, so no target counts")
-        warn(doubts, path)
+        warn(doubts if names else ["has a header, but no targets"], path)
     return names, replace(Targets.still(feet), weights=weights if weighted else None)
