@@ -10,11 +10,9 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote, urlsplit
 
-import av
-
 from ptz_coverage.model.errors import InputError
 from ptz_coverage.model.video import VideoSettings
-from ptz_coverage.perception.decoding import FFmpegError, open_container
+from ptz_coverage.perception.decoding import open_container, pyav
 
 TIME_OUT = 4.0
 
@@ -75,33 +73,38 @@ def open_stream(url: str, ca_file: Path | None) -> Any:
     options = dict(_OPTIONS)
     if ca_file is not None:
         options |= {"tls_verify": "1", "ca_file": str(ca_file)}
-        _check_certificate(url, ca_file)  # an older FFmpeg ignores those options for RTSP
+        # This check also serves an older FFmpeg, which ignores those options for RTSP.
+        if name := _check_certificate(url, ca_file):
+            options["verifyhost"] = name
     try:
         return open_container(url, options, TIME_OUT)
-    except (av.error.HTTPUnauthorizedError, av.error.HTTPForbiddenError):
+    except (pyav().error.HTTPUnauthorizedError, pyav().error.HTTPForbiddenError):
         raise StreamError(_why_refused(url), refused=True) from None
-    except av.error.HTTPNotFoundError:
+    except pyav().error.HTTPNotFoundError:
         raise StreamError("it answers, but has no stream at that path") from None
-    except (FFmpegError, ValueError) as error:
+    except (pyav().FFmpegError, ValueError) as error:
         reason = getattr(error, "strerror", None) or "not a URL"
-        reason = "no answer" if isinstance(error, av.error.ExitError) else reason
+        reason = "no answer" if isinstance(error, pyav().error.ExitError) else reason
     if ca_file is None:
         _check_certificate(url, None)
     raise StreamError(f"it is off, or the address is wrong ({reason})")
 
 
-def _check_certificate(url: str, ca_file: Path | None) -> None:
-    """A connection that fails for another reason is left for FFmpeg to explain."""
+def _check_certificate(url: str, ca_file: Path | None) -> str | None:
+    """Raises ``StreamError``. A camera's own certificate seldom has its IP address, so then this
+    gives the name that it has."""
     try:
         parts = urlsplit(url)
         if parts.scheme not in _SECURE:
-            return
+            return None
         context = ssl.create_default_context(cafile=ca_file)
         context.verify_flags = ssl.VERIFY_X509_PARTIAL_CHAIN
-        with suppress(ValueError):  # a camera's own certificate seldom names its number
+        with suppress(ValueError):
             ipaddress.ip_address(parts.hostname or "")
             context.check_hostname = ca_file is None
-        _connect(url, context).close()
+        with _connect(url, context) as link:
+            assert isinstance(link, ssl.SSLSocket)
+            return None if context.check_hostname else _own_name(link.getpeercert())
     except ssl.SSLCertVerificationError as error:
         cure = (
             "'ca_file' does not vouch for it"
@@ -115,6 +118,14 @@ def _check_certificate(url: str, ca_file: Path | None) -> None:
         if ca_file is not None:
             reason = getattr(error, "strerror", None) or "no answer"
             raise StreamError(f"it is off, or the address is wrong ({reason})") from None
+    return None
+
+
+def _own_name(certificate: Any) -> str | None:
+    others = certificate.get("subjectAltName", ())
+    names = [name for kind, name in others if kind in ("DNS", "IP Address")]
+    names += [name for part in certificate["subject"] for key, name in part if key == "commonName"]
+    return str(names[0]).replace("*", "any") if names else None
 
 
 def _why_refused(url: str) -> str:

@@ -1,20 +1,24 @@
 """What reading a file and reading a stream share of FFmpeg."""
 
+from functools import cache
+from importlib import import_module
 from typing import Any
 
-import av
-import av.logging
 import numpy as np
-from av.video.reformatter import VideoReformatter
 
 from ptz_coverage.model.signature import Image
 
-FFmpegError = av.error.FFmpegError
+
+@cache
+def pyav() -> Any:
+    """It is slow to load, and most commands and nodes have no video."""
+    av = import_module("av")
+    av.logging.set_level(av.logging.PANIC)  # its messages quote the URL, password and all
+    return av
 
 
 def open_container(source: str, options: dict[str, str], timeout: float | None = None) -> Any:
-    av.logging.set_level(av.logging.PANIC)  # its messages quote the URL, password and all
-    return av.open(source, options=options, timeout=timeout, metadata_errors="ignore")
+    return pyav().open(source, options=options, timeout=timeout, metadata_errors="ignore")
 
 
 def video_stream(container: Any) -> Any:
@@ -31,7 +35,8 @@ class Converter:
     """Makes decoded frames upright pictures of blue, green and red."""
 
     def __init__(self, stream: Any) -> None:
-        self._reformatter = VideoReformatter()  # kept, because setting one up takes a while
+        # Kept, because setting one up takes a while.
+        self._reformatter = pyav().video.reformatter.VideoReformatter()
         # Before version 14, PyAV has the rotation on the stream.
         self._rotation = getattr(stream, "side_data", {}).get("DISPLAYMATRIX", 0)
 

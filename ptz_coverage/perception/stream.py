@@ -17,7 +17,7 @@ import cv2
 from ptz_coverage.model.signature import Image
 from ptz_coverage.model.video import VideoSettings
 from ptz_coverage.perception.access import StreamError, address, open_stream
-from ptz_coverage.perception.decoding import Converter, FFmpegError, video_stream
+from ptz_coverage.perception.decoding import Converter, pyav, video_stream
 
 STALL = 2.0  # seconds without a frame
 
@@ -80,6 +80,7 @@ class LiveStream:
     def __init__(self, settings: VideoSettings) -> None:
         self._source, self.label = address(settings)
         self._settings = settings
+        pyav()  # loaded here, so that its absence is not lost in a thread
         self._newest: tuple[float, Callable[[], Image]] | None = None
         self._changed, self._closed = threading.Condition(), threading.Event()
         self._last_frame, self._left_behind = clock.monotonic(), -math.inf
@@ -183,7 +184,7 @@ class LiveStream:
             decoder.start()
             try:
                 self._receive(container, stream, own_clock)
-            except (FFmpegError, IndexError):
+            except (pyav().FFmpegError, IndexError):
                 pass  # it has stalled or ended
             finally:
                 over.set()
@@ -224,5 +225,5 @@ class LiveStream:
 def _frames_of(stream: Any, packet: Any) -> list[Any]:
     try:
         return list(stream.codec_context.decode(packet))
-    except FFmpegError:  # a damaged packet; the next key frame mends the picture
+    except pyav().FFmpegError:  # a damaged packet; the next key frame mends the picture
         return []

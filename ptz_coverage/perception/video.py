@@ -11,7 +11,7 @@ from typing import Any, Protocol
 from ptz_coverage.model.errors import InputError
 from ptz_coverage.model.signature import Image
 from ptz_coverage.model.video import VideoSettings
-from ptz_coverage.perception.decoding import Converter, FFmpegError, open_container, video_stream
+from ptz_coverage.perception.decoding import Converter, open_container, pyav, video_stream
 from ptz_coverage.perception.stream import LiveStream
 
 _LONGEST_WAIT = 10.0
@@ -55,7 +55,7 @@ class VideoFile:
         self._next = next(self._frames, None)
         if self._next is None:
             raise self._not_video()
-        rate = float(self._stream.average_rate or self._stream.guessed_rate or 0)
+        rate = float(self._stream.guessed_rate or self._stream.average_rate or 0)
         if fps is None and self._stamp(self._next) is None and not 0 < rate <= 1000:
             raise InputError("does not say its frame rate; give 'fps' beside 'source'", path)
         self._period, self._start = 1 / (rate or fps or 1000), self._stamp(self._next) or 0.0
@@ -125,7 +125,7 @@ class VideoFile:
     def _decoded(self, packet: Any) -> list[Any]:
         try:
             return list(self._stream.codec_context.decode(packet))
-        except FFmpegError:
+        except pyav().FFmpegError:
             self._damaged += 1
             return []
 
@@ -144,7 +144,7 @@ class VideoFile:
             container = open_container(f"file:{self.path.absolute()}", {})
         except PermissionError:
             raise InputError("cannot be read: permission denied", self.path) from None
-        except FFmpegError:
+        except pyav().FFmpegError:
             raise self._not_video() from None
         if (stream := video_stream(container)) is None:
             raise self._not_video()
@@ -158,7 +158,10 @@ def _packets(container: Any) -> Iterator[Any]:
     """Up to the first that cannot be read."""
     try:
         yield from (packet for packet in container.demux() if packet.size)
-    except (FFmpegError, IndexError):  # the second is PyAV's, for a stream that begins midway
+    except (
+        pyav().FFmpegError,
+        IndexError,
+    ):  # the second is PyAV's, for a stream that begins midway
         return
 
 

@@ -5,7 +5,7 @@ import pytest
 from ptz_coverage.files.camera_info import camera_info_text, read_camera_info
 from ptz_coverage.model.errors import InputError
 from ptz_driver.model.lens import Intrinsics
-from scenes import reference_scene
+from scenes import reference_scene, yard
 
 LENS = Intrinsics(640, 480, (400, 410), (300, 250), (-0.3, 0.1, 0.001, 0, 0))
 MATRIX = np.array([[400.0, 0, 300], [0, 410, 250], [0, 0, 1]])
@@ -103,3 +103,40 @@ def test_a_bad_calibration_is_refused(tmp_path, old, new, message):
     (tmp_path / "lens").write_text(ECHOED.replace(old, new))
     with pytest.raises(InputError, match=message):
         read_camera_info(tmp_path / "lens", (640, 480))
+
+
+FOUR = "k: [400, 0, 300, 0, 410, 250, 0, 0, 1]\nd: [0.05, -0.02, 0.003, -0.001]\n"
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["camera_model: fisheye", "distortion_model: fisheye", "fisheye_model: 1", "model: EQUI"],
+)
+def test_a_fisheye_is_known_by_any_of_its_names(tmp_path, line):
+    (tmp_path / "lens").write_text(FOUR + line)
+    assert read_camera_info(tmp_path / "lens", (640, 480)).distortion_model == "equidistant"
+    with pytest.raises(InputError, match="is equidistant, but the camera's"):
+        read_camera_info(tmp_path / "lens", (640, 480), "plumb_bob")
+
+
+def test_four_terms_without_a_model_need_the_sites_word(tmp_path, make_site):
+    (tmp_path / "lens").write_text(FOUR + "camera_model: pinhole")
+    camera = {"name": "c", "type": "fixed", "position": [0, 0, 5], "resolution": [640, 480]}
+    camera["camera_info"] = "lens"
+    with pytest.raises(InputError, match=r"is it a fisheye\? .*'distortion_model: equidistant'"):
+        make_site(yard(camera))
+    for model in ("equidistant", "plumb_bob"):
+        site = make_site(yard(camera | {"distortion_model": model}))
+        assert site.cameras["c"].intrinsics.distortion_model == model
+
+
+def test_distortion_under_another_key_is_read_or_named(tmp_path):
+    def read(line):
+        (tmp_path / "lens").write_text(f"{FOUR.splitlines()[0]}\nrms: 0.3\n{line}")
+        return read_camera_info(tmp_path / "lens", (640, 480)).distortion
+
+    assert read("dist_coefs: [[-0.3, 0.1, 0, 0, 0]]")[0] == -0.3
+    assert not any(read("p: [400, 0, 300, 0, 0, 410, 250, 0, 0, 0, 1, 0]"))
+    for line in ("kc: [-0.3, 0.1, 0, 0, 0]", "k1: -0.3", "RadialDistortion: [-0.3, 0.1]"):
+        with pytest.raises(InputError, match=f"{line.split(':')[0]}: this key is unknown"):
+            read(line)

@@ -30,6 +30,7 @@ cameras:
     hfov_deg: 90               # or, in place of this, a lens from ROS or OpenCV:
     # camera_info: overview_lens.yaml
     # video: {source: "rtsp://192.0.2.10/stream", username: viewer, password_env: VIEWER_PASSWORD}
+    # detector: {type: trained}  # goes with video: a small network, which is fetched once
 
   # PTZ cameras cover them.
   - name: south_west
@@ -44,6 +45,9 @@ cameras:
     latency_s: 0.2             # from a command to the start of motion
     # Without a driver the head is simulated. The password comes from the environment.
     # driver: {protocol: onvif, url: "http://192.0.2.11", username: ptz, password_env: PTZ_PASSWORD}
+    # With its own video, a head follows one person by sight in a close-up.
+    # video: {source: "rtsp://192.0.2.11/stream", username: ptz, password_env: PTZ_PASSWORD}
+    # detector: {type: trained}
 
   - name: north_east
     type: ptz

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.special import logit
 
-from ptz_coverage.model.arrays import Floats, Ints
+from ptz_coverage.model.arrays import Bools, Floats, Ints
 from ptz_coverage.perception.boxes import middles, sizes
 from ptz_coverage.perception.contract import Detections, Detector, Picture
 from ptz_coverage.perception.detectors.trained import TrainedDetector, with_colours
@@ -26,6 +26,8 @@ _REACH = (0.25, 1.0)  # in a person's heights: between two boxes of one person, 
 _ODDS = (-3.0, -0.5, 4.0)  # the least, a newcomer's, and the most
 _MOTION_EVIDENCE = 2.5  # for a box in which something moves too
 _MISS_EVIDENCE = -0.7
+_THING_BELOW = -1.5  # log odds
+_BESIDE = 0.7  # in a person's heights
 _STILL_SCORES = (0.75, 0.9)  # without motion: to keep a person, and to find a new one
 
 
@@ -53,15 +55,8 @@ class GuidedDetector:
         movers = self._follow(moving.boxes, time)
         found, tiles = self._network.search(picture, self._tiles(picture))
         others = [each for each in self._candidates if each not in movers]
-        pairs = _paired(moving.boxes, found.boxes, _REACH[0])
         in_view = holds(tiles, moving.boxes.clip(0, np.tile(picture.intrinsics.size_px, 2)))
-        for row, mover in enumerate(movers):
-            if row in pairs:
-                odds = logit(np.clip(found.scores[pairs[row]], 0.01, 0.99))
-                mover.weigh(odds + _MOTION_EVIDENCE, time)
-            elif in_view[:, row].any():
-                mover.weigh(_MISS_EVIDENCE, time)
-        rest = found[np.setdiff1d(np.arange(len(found)), list(pairs.values())).astype(int)]
+        moving, rest = _weigh(movers, moving, found, in_view.any(axis=0), time)
         people = moving[np.array([mover.log_odds > 0 for mover in movers], bool)]
         still = self._standing(others, rest, people.boxes, tiles, time)
         return _joined(people, with_colours(picture, still))
@@ -117,6 +112,29 @@ class GuidedDetector:
             person.box, person.seen, person.still_score = box, time, score
         still = [each for each in self._candidates if each.still_score]
         return Detections(_boxes(still), np.array([each.still_score for each in still]))
+
+
+def _weigh(
+    movers: list[_Candidate], moving: Detections, found: Detections, in_view: Bools, time: float
+) -> tuple[Detections, Detections]:
+    """Gives what moves with better boxes, and the network's boxes in which nothing does."""
+    pairs, boxes = _paired(moving.boxes, found.boxes, _REACH[0]), moving.boxes.copy()
+    # Motion takes a car for a crowd. Beside that, it says nothing of who is a person, or where.
+    is_thing = np.array([mover.log_odds < _THING_BELOW for mover in movers], bool)
+    touching = (_distances(boxes, boxes) < _BESIDE) & ~np.eye(len(boxes), dtype=bool)
+    for row, mover in enumerate(movers):
+        is_crowded = is_thing[touching[row]].any()
+        if row in pairs:
+            odds = logit(np.clip(found.scores[pairs[row]], 0.01, 0.99))
+            mover.weigh(odds + (0 if is_crowded else _MOTION_EVIDENCE), time)
+            boxes[row] = found.boxes[pairs[row]] if is_crowded else boxes[row]
+            continue
+        if is_crowded:
+            mover.log_odds = min(mover.log_odds, 0)
+        if in_view[row]:
+            mover.weigh(_MISS_EVIDENCE, time)
+    rest = np.setdiff1d(np.arange(len(found)), list(pairs.values())).astype(int)
+    return replace(moving, boxes=boxes), found[rest]
 
 
 def _boxes(candidates: list[_Candidate]) -> Floats:
