@@ -200,3 +200,11 @@ def test_track_says_why_it_has_no_tracks(tmp_path, ptz_json, score, shift, cause
     result = ptz_json("track", site, "--out", tmp_path / "tracks.csv")
     assert result["tracks"] == (0 if cause else 6)
     assert cause in only(result) if cause else "warnings" not in result
+
+
+@pytest.mark.parametrize("first", ["10\t\t1.5\t2.25", "10\tabout 1\t1.5\t2.25"])
+def test_a_damaged_first_row_without_a_header_is_no_title(tmp_path, ptz_error, first):
+    people = tmp_path / "eth.txt"
+    people.write_text(f"{first}\n20\t1\t2.5\t2.5\n30\t1\t3.5\t2.5\n")
+    options = "--people", people, "--people-fps", 25
+    assert f"{people}: line 1" in ptz_error("simulate", write_site(tmp_path, yard()), *options)

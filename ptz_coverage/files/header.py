@@ -102,5 +102,12 @@ def _assumed(early: list[Header], form: Form) -> Header | None:
         rows = [(line, list(filter(None, cells))) for by, line, cells in early if by == delimiter]
         line, cells = next((row for row in rows if len(row[1]) in widths), (0, []))
         if cells and all(NUMBER.fullmatch(cell.replace(",", ".")) for cell in cells):
+            # An earlier row of numbers is damaged data, which must not pass for a title.
+            line = min([line, *(early_line for early_line, row in rows if _is_data(row))])
             return Header(delimiter, line - 1, list(widths[len(cells)]))
     return None
+
+
+def _is_data(cells: list[str]) -> bool:
+    numbers = [bool(NUMBER.fullmatch(cell.replace(",", "."))) for cell in cells]
+    return sum(numbers) >= max(3, len(cells) - 2) and numbers[0]

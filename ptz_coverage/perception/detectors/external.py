@@ -53,7 +53,7 @@ class MotFile:
         table = np.reshape([_row(path, *line) for line in lines if line[1].strip(" \t,;")], (-1, 7))
         table[table[:, 6] == -1, 6] = 1
         self.frame_count = int(table[:, 0].max(initial=0))
-        warn(score_doubts(table[:, 6], min_score), path)
+        warn(score_doubts(table[:, 6], min_score) if len(table) else ["has no boxes"], path)
         self._table = table[table[:, 6] >= min_score]
 
     def detect(self, picture: Picture) -> Detections:
