@@ -13,6 +13,7 @@ from ptz_driver.protocols.settings import DriverSettings
 
 _PAN_SLACK = math.radians(2)
 _CURVE_POINTS = 200
+_LIMIT_SLACK = 1e-3
 
 
 class ZoomCurve:
@@ -70,6 +71,19 @@ class Alignment:
     def position(self, axes: Floats) -> Position:
         pan, tilt = ((axes[:2] - self._offsets) / self._factors).tolist()
         return Position(pan, tilt, self._curve.position(axes[2]))
+
+    def limits(self, corners: tuple[Position, Position]) -> Floats:
+        """The head's, narrowed by the camera's own and by the ends of its lens."""
+        angles = self._factors * np.array(corners)[:, :2] + self._offsets
+        wide, tele = np.fmax(corners[0].zoom, 0), np.fmin(corners[1].zoom, 1)
+        own = np.sort(
+            np.column_stack([angles, [self._curve.zoom(wide), self._curve.zoom(tele)]]), 0
+        )
+        limits = self._head.limits
+        narrowed = np.clip(own, *limits)
+        # What leaves no room contradicts the site, and an endless pan is not counted as it is here.
+        usable = (narrowed[0] < narrowed[1]) & np.isfinite(limits[0])
+        return np.where(usable & (np.abs(narrowed - limits) > _LIMIT_SLACK), narrowed, limits)
 
     def rates(self, rates: Sequence[float]) -> Rates:
         return Rates(*(self._velocity_signs * rates).tolist())

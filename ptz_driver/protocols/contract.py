@@ -25,6 +25,10 @@ class RefusedError(LinkError):
     """The camera answered, and said no."""
 
 
+class BusyError(RefusedError):
+    """The camera said no for now, whatever was asked."""
+
+
 class GarbledError(LinkError):
     """The camera answered, and may well have obeyed, but the answer cannot be read."""
 
@@ -50,11 +54,17 @@ class Capabilities:
     speeds: tuple[Speeds | None, Speeds | None, Speeds | None] = (None, None, None)
     magnifications: Sequence[tuple[float, float]] = ()  # by the lens's position, if known
     details: Mapping[str, str] = field(default_factory=dict)  # for people
+    # Two opposite corners, if the camera's own settings keep the head from some of its travel.
+    limits: tuple[Position, Position] = (Position(), Position())
+    warning: str = ""  # of something that may make its positions wrong
 
 
 class CameraProtocol(Protocol):
-    """Made from a ``Head`` and ``Settings``, without any I/O. Methods block for a bounded time and
-    raise only ``LinkError``. One thread reads, one moves and one stops, all at once."""
+    """Made from a ``Head`` and ``DriverSettings``, without any I/O.
+
+    Methods block for a bounded time and raise only ``LinkError``. One thread reads, one moves and
+    one stops, all at once.
+    """
 
     def open(self) -> None:
         """Connect, or connect again, and do no more than ``stop`` needs."""
@@ -91,3 +101,8 @@ def nearest_step(speeds: Speeds, rate: float) -> int:
     """The index of the speed that is nearest to the size of the rate."""
     above = min(bisect_left(speeds, abs(rate)), len(speeds) - 1)
     return min(max(above - 1, 0), above, key=lambda step: abs(speeds[step] - abs(rate)))
+
+
+def signed_step(speeds: Speeds, rate: float) -> int:
+    """The nearest speed's number, from 1, with the sign of the rate. It is 0 for no rate."""
+    return int(math.copysign(nearest_step(speeds, rate) + 1, rate)) if rate else 0

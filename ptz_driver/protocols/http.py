@@ -10,13 +10,17 @@ from typing import NamedTuple
 from urllib.parse import quote, quote_plus, urlsplit
 
 import requests
-from requests.auth import AuthBase, HTTPBasicAuth, HTTPDigestAuth
+from requests.auth import AuthBase, HTTPBasicAuth
+from requests.cookies import RequestsCookieJar
 from urllib3.exceptions import InsecureRequestWarning
 
 from ptz_driver.protocols.contract import GarbledError, LinkError
+from ptz_driver.protocols.digest import DigestLogin, algorithm_of, challenges, usable_digest
 from ptz_driver.protocols.settings import DriverSettings, SettingError
 
 TIMEOUT = 2.0
+BUSY = (429, 502, 503, 504)  # statuses that say nothing of the request
+FIRST_STOP_TIMEOUT = 0.25  # the wait for an answer to a stop, before another is sent
 
 _LONGEST_REPLY = 2_000_000
 _LONGEST_QUOTE = 160
@@ -39,6 +43,7 @@ class Http:
         self._login: AuthBase | None = None
         # A connection for each thread, so that a stop never waits behind a slow request.
         self._sessions: dict[int, requests.Session] = {}
+        self._cookies = RequestsCookieJar()  # by which a camera knows that they are one client
 
     def request(
         self,
@@ -52,7 +57,7 @@ class Http:
         login = self._login if log_in else None
         reply = self._send(url, body, headers, login, timeout)
         if log_in and reply.status == 401 and self.username:
-            asked = self._answer_to(reply.headers.get("WWW-Authenticate", "").lower())
+            asked = self._answer_to(reply.headers.get("WWW-Authenticate", ""))
             if asked is not None and type(asked) is not type(login):
                 self._login = asked
                 reply = self._send(url, body, headers, asked, timeout)
@@ -74,17 +79,22 @@ class Http:
         for session in list(self._sessions.values()):
             session.close()
 
-    def _answer_to(self, challenge: str) -> AuthBase | None:
-        if "digest" in challenge:
-            return HTTPDigestAuth(self.username, self.password)
-        if "basic" in challenge:
+    def _answer_to(self, header: str) -> AuthBase | None:
+        offers = dict(challenges(header))
+        if usable_digest(header):
+            return DigestLogin(self.username, self.password)
+        if "basic" in offers:
             return HTTPBasicAuth(self.username.encode(), self.password.encode())
+        if "digest" in offers:
+            asked = self.quote(algorithm_of(offers["digest"]))
+            raise LinkError(f"the camera wants a digest login by {asked}; let it offer SHA-256")
         return None
 
     def _session(self) -> requests.Session:
         if (thread := threading.get_ident()) not in self._sessions:
             self._sessions[thread] = requests.Session()
             self._sessions[thread].trust_env = False  # no proxy or .netrc meant for the internet
+            self._sessions[thread].cookies = self._cookies
         return self._sessions[thread]
 
     def _send(

@@ -124,7 +124,7 @@ class DriverSettings:
         0.0,
         "The magnification at full scale; 0 is the lens's",
         span=(0, 1e4),
-        protocols=("pelco_d",),
+        protocols=("pelco_d", "onvif"),
     )
 
     def __post_init__(self) -> None:

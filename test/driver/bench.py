@@ -1,4 +1,4 @@
-"""An emulated camera with its site file, and a pilot to fly it in real time."""
+"""An emulated camera with its site file, and a controller to drive it."""
 
 import math
 import time
@@ -13,7 +13,7 @@ from driver.emulators.vapix import VapixCamera
 from driver.emulators.visca import ViscaCamera
 from ptz_coverage.files.site import load_site
 from ptz_coverage.files.site.driver import settings_from
-from ptz_driver.control.blocking import look
+from ptz_driver.control.blocking import connected, look
 from ptz_driver.control.controller import HeadController
 from ptz_driver.control.follower import Setpoint
 from ptz_driver.model.head import Pose, Rates
@@ -34,6 +34,7 @@ CAMERAS = {
 # A quick head, so that the tests are.
 QUICK = {"speed": {"pan_deg_s": 101, "tilt_deg_s": 91, "zoom_s": 0.8}, "latency_s": 0.04}
 START = [10, -20, 40]
+GOAL = (2, -25, 36)
 
 
 def until(condition, seconds=30):
@@ -53,12 +54,17 @@ def near(pose, goal, degrees=1.0):
     return turned < degrees and abs(pose[2] / goal[2] - 1) < 0.05
 
 
+def first_pose(rig):
+    connected(rig.connect().link)
+    return np.degrees(Pose.from_axes(look(rig.link)))
+
+
 class Bench:
-    def __init__(self, folder, kind, *faults, driver=(), site=(), head=(), **options):
+    def __init__(self, folder, kind, *faults, driver=(), site=(), head=(), motor=Motor, **options):
         """``head`` changes the head and its site alike; ``site`` changes only what is written."""
         entry = ptz(**QUICK | dict(head))
         start = (*START[:2], max(START[2], entry["hfov_deg"][0]))
-        self.motor = Motor(entry, start, ramp_s=0.04)
+        self.motor = motor(entry, start, ramp_s=0.04)
         self.camera = CAMERAS[kind](self.motor, faults, **options)
         self.entry = entry | dict(site) | {"driver": self.camera.driver | dict(driver)}
         self.site = write_site(folder, yard(self.entry))

@@ -1,4 +1,4 @@
-"""A pilot and the emulators' mechanics on a clock of their own, so that minutes take no time."""
+"""A controller and the emulators' mechanics on a clock of their own, so that minutes take no time."""
 
 import math
 
@@ -26,7 +26,8 @@ class PaperHead:
         site = make_site(yard(entry))
         self.head, settings = site.cameras["dome"].head, settings_from(site.wiring["dome"].driver)
         self.now, self.period, self.up, self._tells = 0.0, 1 / settings.command_hz, True, tells
-        self.motor = Motor(entry | more.get("truth", {}), start, clock=lambda: self.now)
+        motor = more.get("motor", Motor)
+        self.motor = motor(entry | more.get("truth", {}), start, clock=lambda: self.now)
         self._capabilities = Capabilities(
             frozenset(kinds.split()), speeds=more.get("speeds", [None] * 3)
         )
@@ -59,13 +60,14 @@ class PaperHead:
             return
         self._last = move
         self.moves.append((now, move))
-        values, axes = np.multiply(move.values, _TO_DEGREES), self.motor.axes
+        values = np.multiply(move.values, _TO_DEGREES)
         if move.kind == "absolute":
             values[2] -= self.head.lens.zoom_range[0]
         if move.kind == "relative":
-            values += axes - np.multiply(move.start, _TO_DEGREES)
-        for axis in np.flatnonzero(np.isfinite(values)):
-            (self.motor.run if move.kind == "velocity" else self.motor.go)(axis, values[axis])
+            values -= np.multiply(move.start, _TO_DEGREES)
+        obey = {"velocity": self.motor.run, "absolute": self.motor.go, "relative": self.motor.step}
+        for axis in np.flatnonzero(np.isfinite(values)).tolist():
+            obey[move.kind](axis, float(values[axis]))
 
     def stop(self, now):
         self._last = None

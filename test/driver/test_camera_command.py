@@ -10,22 +10,8 @@ import yaml
 
 from driver.bench import START, near, until
 from driver.emulators.web import PASSWORD
-from ptz_coverage.cli import main
 from released import missing_keys
 from scenes import NOWHERE, ptz, write_site, yard
-
-
-@pytest.fixture
-def ptz_failure(capsys):
-    """Run a command whose camera lets it down, and return its message."""
-
-    def run(*arguments):
-        assert main([*map(str, arguments), "--json"]) == 1
-        output = capsys.readouterr()
-        assert output.out == ""
-        return output.err
-
-    return run
 
 
 def test_status_commands_nothing_and_stop_stops(bench, ptz_json):
@@ -54,7 +40,7 @@ def test_goto_without_feedback_keeps_its_estimate_apart(bench, ptz_json):
     assert said["estimate"] == {"pan_deg": 5, "tilt_deg": -25, "hfov_deg": 30}
 
 
-def test_sigterm_stops_a_head_under_way(bench):
+def test_sigterm_stops_a_head_under_way(bench, real_time):
     rig = bench("visca", head={"speed": {"pan_deg_s": 3, "tilt_deg_s": 3, "zoom_s": 3}})
     command = [
         sys.executable,

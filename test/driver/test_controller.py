@@ -39,14 +39,14 @@ def test_a_simulated_head_moves_under_a_pilot_as_it_does_in_a_simulation(make_si
 @pytest.mark.parametrize(
     ("options", "kind", "lag_deg"),
     [
-        ({"ways": "velocity absolute relative"}, "velocity", 0.1),
+        ({"kinds": "velocity absolute relative"}, "velocity", 0.1),
         ({"speeds": VISCA_SPEEDS}, "velocity", 0.3),
         ({"driver": {"command_hz": 2}}, "velocity", 0.3),
         ({"truth": {"latency_s": 0.0}}, "velocity", 0.1),
         ({"truth": {"latency_s": 0.3}}, "velocity", 0.1),
-        ({"ways": "absolute relative"}, "absolute", 0.5),
-        ({"ways": "relative"}, "relative", 2.5),
-        ({"tells": BLIND, "ways": "velocity absolute relative"}, "absolute", 0.5),
+        ({"kinds": "absolute relative"}, "absolute", 0.5),
+        ({"kinds": "relative"}, "relative", 2.5),
+        ({"tells": BLIND, "kinds": "velocity absolute relative"}, "absolute", 0.5),
         ({"tells": BLIND, "driver": KNOWN_START}, "velocity", 0.5),
         ({"tells": (1, 1, 0)}, "velocity", 0.1),
     ],
@@ -80,7 +80,7 @@ def test_a_head_of_another_speed_than_stated_comes_to_rest_on_its_goal(make_site
     assert (head.motor.busy(), head.controller.faults(head.now)) == (False, {})
 
 
-@pytest.mark.parametrize("ways", ["velocity", "absolute", "relative"])
+@pytest.mark.parametrize("kinds", ["velocity", "absolute", "relative"])
 def test_the_head_is_told_to_stop_in_the_period_in_which_its_setpoint_expires(make_site, kinds):
     head = PaperHead(make_site, kinds, driver={"command_hz": 1})
     head.controller.follow(setpoint(160, -20, 40, expires=0.5))

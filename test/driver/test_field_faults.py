@@ -6,31 +6,11 @@ import time
 import numpy as np
 import pytest
 
-from driver.bench import START, near, setpoint, until
-from ptz_driver.control.blocking import connected, look
-from ptz_driver.model.head import Pose, Rates
+from driver.bench import GOAL, START, first_pose, near, setpoint, until
+from ptz_driver.control.blocking import connected
+from ptz_driver.model.head import Rates
 from ptz_driver.ros.driver_health import head_report, link_report
 from ptz_driver.ros.health import ERROR, WARN
-
-GOAL = (2, -25, 36)
-
-
-@pytest.fixture
-def goto(ptz_json):
-    """``ptz camera goto``, after which the head must truly be there, and must say so."""
-
-    def run(rig, goal=GOAL):
-        said = ptz_json("camera", rig.site, "dome", "goto", *goal)
-        assert near(rig.motor.pose, goal)
-        assert near([said[f"{axis}_deg"] for axis in ("pan", "tilt", "hfov")], goal)
-        return said
-
-    return run
-
-
-def first_pose(rig):
-    connected(rig.connect().link)
-    return np.degrees(Pose.from_axes(look(rig.link)))
 
 
 def stops(rig):
@@ -67,7 +47,7 @@ def test_advertised_ranges_are_used_even_those_of_no_width(bench, goto):
 
 
 def test_a_space_in_degrees_from_0_to_360(bench, goto):
-    goto(bench("onvif", "degrees", "media2_only"), (-3, -25, 36))
+    goto(bench("onvif", "degrees_from_0", "reports_degrees", "media2_only"), (-3, -25, 36))
 
 
 def test_scale_and_offset_make_up_for_firmware_that_has_its_travel_wrong(bench, goto):
@@ -115,9 +95,8 @@ def test_either_kind_of_stop_will_do(bench, fault):
     assert stops(bench("onvif", fault, "ignores_timeout"))
 
 
-@pytest.mark.parametrize("fault", ["refuses_timeout", "timeout_breaks_http"])
-def test_a_timeout_that_is_refused_is_left_out_from_then_on(bench, fault):
-    rig = bench("onvif", fault).connect()
+def test_a_timeout_that_is_refused_is_left_out_from_then_on(bench):
+    rig = bench("onvif", "refuses_timeout").connect()
     rig.reach(*GOAL)
     assert sum("Timeout" in body for body in rig.camera.asked("ContinuousMove")) == 1
 
@@ -129,7 +108,7 @@ def test_a_timeout_is_whole_seconds_within_the_advertised_range(bench, faults, t
     assert any(timeout in body for body in rig.camera.asked("ContinuousMove"))
 
 
-def test_a_stop_overtakes_requests_that_hang_and_is_repeated_after_them(bench):
+def test_a_stop_overtakes_requests_that_hang_and_is_repeated_after_them(bench, real_time):
     rig = bench("vapix").connect()
     rig.set_off()
     rig.camera.hangs |= {"query=position", "continuouspantiltmove=-20"}
@@ -292,7 +271,7 @@ def test_two_cameras_that_answer_to_the_same_fixed_port(bench):
     assert [first_pose(rig)[0] for rig in (one, other)] == pytest.approx([10, 14], abs=0.1)
 
 
-def test_a_pelco_head_that_never_replies_follows_by_an_estimate_that_says_so(bench):
+def test_a_pelco_head_that_never_replies_follows_by_an_estimate_that_says_so(bench, real_time):
     rig = bench("pelco_d_serial", "silent", driver={"start_deg": START, "feedback": False})
     rig.connect().reach(*GOAL)
     assert head_report(rig.controller, time.monotonic())[:2] == (

@@ -55,7 +55,7 @@ def damaged_inside(random, reply):
     ],
 )
 def test_damaged_replies_raise_link_errors_or_give_plausible_positions(
-    bench, monkeypatch, kind, options
+    bench, real_time, monkeypatch, kind, options
 ):
     rig, random = bench(kind, **options), np.random.default_rng(7)
     camera, positions, failures = make_camera(*rig.settings()), [], 0

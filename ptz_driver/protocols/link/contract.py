@@ -29,6 +29,13 @@ class Refusal(NamedTuple):
     reason: str
 
 
+class Lapse(NamedTuple):
+    """The last time that a command failed or was late, so that the head may not have obeyed it."""
+
+    time: float
+    reason: str
+
+
 @dataclass(frozen=True)
 class LinkStatus:
     capabilities: Capabilities | None = None  # None while the link is down
@@ -37,6 +44,10 @@ class LinkStatus:
     round_trip: float | None = None
     connections: int = 0
     errors: int = 0
+    limits: tuple[Axes, Axes] | None = (
+        None  # least and greatest, where the camera narrows the head's
+    )
+    lapse: Lapse | None = None
 
 
 class Link(Protocol):

@@ -1,5 +1,6 @@
 """The link to a real camera: a thread that connects, asks for the position, and reconnects."""
 
+import math
 import threading
 import time
 from collections import deque
@@ -19,7 +20,7 @@ from ptz_driver.protocols.contract import (
     LoginError,
     RefusedError,
 )
-from ptz_driver.protocols.link.contract import LinkStatus, Move, Reading, Refusal
+from ptz_driver.protocols.link.contract import Lapse, LinkStatus, Move, Reading, Refusal
 from ptz_driver.protocols.link.sender import COMMAND_TIMEOUT, CommandSender
 from ptz_driver.protocols.settings import DriverSettings
 
@@ -28,7 +29,8 @@ _LOGIN_BACK_OFF = (2.0, 60.0)  # cameras lock an account that keeps failing
 _SILENCE = 1.5
 _FAILURES = 2  # in a row, since a camera may drop an idle connection
 _REFUSALS = 3
-_LAST_STOP_TIME = 1.5
+_LAST_STOP_TIME = 3.0
+_LATE = 0.3  # beyond twice the usual round trip; of such a reading, the time is too uncertain
 
 
 class RemoteLink:
@@ -43,14 +45,18 @@ class RemoteLink:
         self._status, self._noting = LinkStatus(), threading.Lock()
         self._readings: deque[Reading] = deque(maxlen=100)
         self._heard = 0.0
+        self._usual_round_trip: float | None = None
         self._refusals = self._failed_moves = 0
         self._engaged = self._opened = False
         self._closing = threading.Event()
-        self._sender = CommandSender(self._deliver, camera.stop, self.period)
+        self._sender = CommandSender(self._deliver, self._deliver_stop, self.period)
         threading.Thread(target=self._keep_connected, daemon=True).start()
 
     def status(self) -> LinkStatus:
         status, silence = self._status, _SILENCE + 1 / self._settings.poll_hz
+        overtaken = Lapse(self._sender.overtaken_at, "the camera does not answer a move in time")
+        if overtaken.time > (status.lapse.time if status.lapse else -math.inf):
+            status = replace(status, lapse=overtaken)
         if status.capabilities is not None and time.monotonic() > self._heard + silence:
             return replace(status, capabilities=None, trouble="the camera does not answer")
         return status
@@ -91,8 +97,9 @@ class RemoteLink:
             try:
                 self._poll(self._connect())
             except Exception as error:  # if this thread ended, the head would be lost for good
-                cause = str(error) if isinstance(error, LinkError) else type(error).__name__
-                self._note(capabilities=None, trouble=cause, errors=self._status.errors + 1)
+                self._note(
+                    capabilities=None, trouble=self._explain(error), errors=self._status.errors + 1
+                )
                 failures = 0 if self._status.connections > connections else min(failures + 1, 20)
                 if not (failures and isinstance(error, LoginError)):
                     self.stop(time.monotonic())
@@ -111,6 +118,7 @@ class RemoteLink:
         settings = self._settings
         curve = ZoomCurve.of(self._head.lens, settings, capabilities.magnifications)
         self._alignment = Alignment(self._head, settings, curve)
+        self._note(limits=tuple(map(tuple, self._alignment.limits(capabilities.limits).tolist())))
         self._refusals = self._failed_moves = 0
         kinds = frozenset(kind for kind in capabilities.kinds if settings.moves in ("auto", kind))
         if not kinds:
@@ -135,6 +143,7 @@ class RemoteLink:
                 raise LinkError("moves do not reach the camera")
             failures, self._heard = 0, time.monotonic()
             connections = self._status.connections + (self._status.capabilities is None)
+            trouble = trouble or capabilities.warning
             self._note(capabilities=capabilities, trouble=trouble, connections=connections)
             self._closing.wait(started + 1 / self._settings.poll_hz - time.monotonic())
 
@@ -144,14 +153,27 @@ class RemoteLink:
         try:
             for position in self._camera.read():
                 answered = time.monotonic()
-                axes = self._alignment.axes(position)
-                self._readings.append(Reading((asked + answered) / 2, axes))
+                if self._timely(answered - asked):
+                    axes = self._alignment.axes(position)
+                    self._readings.append(Reading((asked + answered) / 2, axes))
                 self._note(round_trip=answered - asked)
                 asked = answered
         except (RefusedError, GarbledError) as error:
             self._note(errors=self._status.errors + 1)
             return str(error)
         return ""
+
+    def _timely(self, round_trip: float) -> bool:
+        usual = round_trip if self._usual_round_trip is None else self._usual_round_trip
+        self._usual_round_trip = usual + (round_trip - usual) / 4
+        return round_trip < 2 * usual + _LATE
+
+    def _deliver_stop(self) -> bool:
+        try:
+            return self._camera.stop()
+        except Exception as error:
+            self._note(lapse=Lapse(time.monotonic(), self._explain(error)))
+            raise
 
     def _deliver(self, move: Move) -> bool:
         camera, alignment, values = self._camera, self._alignment, np.array(move.values)
@@ -164,17 +186,27 @@ class RemoteLink:
                 camera.shift(alignment.step(np.array(move.start), values))
         except (RefusedError, GarbledError, LoginError) as error:
             self._refusals += _REFUSALS if move.kind == "relative" else 1
-            self._note(errors=self._status.errors + 1)
+            self._note_failed_move(error)
             if self._refusals >= _REFUSALS:
                 self._refusals = 0
                 self._note(refusal=Refusal(time.monotonic(), move.kind, str(error)))
             return False
-        except Exception:  # as in the other thread
+        except Exception as error:  # as in the other thread
             self._failed_moves += 1
-            self._note(errors=self._status.errors + 1)
+            self._note_failed_move(error)
             return False
         self._refusals = self._failed_moves = 0
         return True
+
+    def _note_failed_move(self, error: Exception) -> None:
+        lapse = Lapse(time.monotonic(), self._explain(error))
+        self._note(errors=self._status.errors + 1, lapse=lapse)
+
+    def _explain(self, error: Exception) -> str:
+        """Only a ``LinkError`` is known to hold no password."""
+        if isinstance(error, LinkError):
+            return str(error)
+        return f"the protocol '{self._settings.protocol}' raised {type(error).__name__}"
 
     def _note(self, **news: Any) -> None:
         with self._noting:

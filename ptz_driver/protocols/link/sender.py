@@ -12,6 +12,7 @@ COMMAND_TIMEOUT = 0.4  # a loop that is silent for this long has hung, and its h
 _REFRESH = 0.4  # a velocity is repeated, since a datagram may be lost and a camera may time out
 _STOP_TRIES = 3
 _STOP_GAP = 0.1
+_PATIENCE = 0.5  # with a move that hangs, beyond twice the usual time; the one before it runs on
 
 
 class CommandSender:
@@ -28,6 +29,9 @@ class CommandSender:
         self._sent: Move | None = None
         self._stops_asked = self._stops_tried = self._tries_left = 0
         self._moving = self._stopping = self._closed = False
+        self._usual_time = 0.0  # that a move takes to deliver
+        self._hangs_at = math.inf
+        self.overtaken_at = -math.inf  # when a stop was last sent because a move hung
         self.stop_delivered = self.stop_confirmed = False  # of the last that was asked for
         for work in (self._keep_moving, self._keep_stopping):
             threading.Thread(target=work, daemon=True).start()
@@ -67,9 +71,14 @@ class CommandSender:
                     return
                 self._sent, self._sent_at, self._moving = move, time.monotonic(), True
                 self._tries_left, stops = 0, self._stops_asked
+                if move.kind == "velocity":
+                    self._hangs_at = self._sent_at + 2 * self._usual_time + _PATIENCE
+                    self._changed.notify_all()
             taken = self._deliver_move(move)
             with self._changed:
-                self._moving = False
+                self._moving, self._hangs_at = False, math.inf
+                if taken:
+                    self._usual_time += (time.monotonic() - self._sent_at - self._usual_time) / 4
                 if not taken and move.kind != "relative":
                     self._sent = None
                 if stops != self._stops_asked:  # the stop may have arrived before the move did
@@ -106,11 +115,14 @@ class CommandSender:
             while not self._closed:
                 now = time.monotonic()
                 expiry = math.inf if self._wanted is None else self._wanted_at + COMMAND_TIMEOUT
-                if now >= expiry:
+                if now >= self._hangs_at:
+                    self._hangs_at, self.overtaken_at = math.inf, now
+                    self.stop()
+                elif now >= expiry:
                     self.stop()
                 due = self._stop_due if self._tries_left else math.inf
                 if now >= due:
                     self._stopping = True
                     return self._stops_asked
-                self._changed.wait(min(due - now, expiry - now, 60))
+                self._changed.wait(min(min(due, expiry, self._hangs_at) - now, 60))
         return None

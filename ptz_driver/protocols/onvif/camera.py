@@ -10,19 +10,20 @@ from xml.sax.saxutils import escape
 
 from ptz_driver.model.head import Head, Rates
 from ptz_driver.protocols.contract import (
+    BusyError,
     Capabilities,
     GarbledError,
     LinkError,
     Position,
     RefusedError,
 )
-from ptz_driver.protocols.http import Http
+from ptz_driver.protocols.http import FIRST_STOP_TIMEOUT, Http
 from ptz_driver.protocols.onvif import discovery
-from ptz_driver.protocols.onvif.coordinates import Coordinates
-from ptz_driver.protocols.onvif.soap import Soap, text_of
+from ptz_driver.protocols.onvif.coordinates import Coordinates, Vector
+from ptz_driver.protocols.onvif.soap import Soap, SoapFaultError, text_of
 from ptz_driver.protocols.settings import DriverSettings, SettingError
 
-_FIRST_STOP_TIME = 0.25  # the wait for an answer to one kind of stop, before the other is sent
+_TIMEOUT_FAILURES = 3  # in a row, before a move is tried without
 _COMMANDS_IN_TIMEOUT = 2.5
 _DURATION = re.compile(r"P(?:0+[YMD])*T(?:(\d{1,6})H)?(?:(\d{1,6})M)?(?:(\d{1,6}(?:\.\d*)?)S)?")
 
@@ -43,6 +44,7 @@ class Onvif:
         self._profile = discovery.Profile("", "", "", "")
         self._coordinates = Coordinates(head, settings, None)
         self._timeout: int | None = None
+        self._timeout_taken, self._timeout_failures = False, 0
 
     def open(self) -> None:
         if self._http.username:
@@ -59,7 +61,7 @@ class Onvif:
         zero = f'{token}<Velocity><tt:PanTilt x="0" y="0"/>{zoom}</Velocity>'
         zeroed = False
         with suppress(LinkError):
-            self._soap.call_plain("ptz", "ContinuousMove", zero, _FIRST_STOP_TIME)
+            self._soap.call_plain("ptz", "ContinuousMove", zero, FIRST_STOP_TIMEOUT)
             zeroed = True
         try:
             self._soap.call_plain("ptz", "Stop", f"{token}<PanTilt>true</PanTilt><Zoom>true</Zoom>")
@@ -76,7 +78,7 @@ class Onvif:
             nodes = list(self._ask("GetNodes").iter("PTZNode"))
             own = [node for node in nodes if node.get("token") == profile.node] or nodes
             listing = own[0].find("SupportedPTZSpaces") if own else None
-        self._coordinates = Coordinates(self._head, self._settings, listing)
+        self._coordinates = Coordinates(self._head, self._settings, listing, profile.position_space)
         self._timeout = self._choose_timeout(options)
         details = {
             "profile": self._http.quote(profile.token),
@@ -84,7 +86,10 @@ class Onvif:
             "clock_lead_s": str(round(self._soap.clock_lead + 0.5)),  # it tells whole seconds
         }
         speeds = None, None, None if self._coordinates.zooms else ()
-        return Capabilities(self._coordinates.kinds, speeds=speeds, details=details)
+        kinds, scale = self._coordinates.kinds, self._coordinates.zoom_scale
+        return Capabilities(
+            kinds, True, speeds, scale.magnifications, details, warning=scale.warning
+        )
 
     def read(self) -> Iterator[Position]:
         """MoveStatus is not read: too many cameras lack it or get it wrong."""
@@ -93,18 +98,16 @@ class Onvif:
 
     def drive(self, rates: Rates) -> None:
         velocity = self._coordinates.velocity(rates)
-        if self._timeout is not None:
-            with suppress(RefusedError, GarbledError):
-                self._move("ContinuousMove", Velocity=velocity, Timeout=f"PT{self._timeout}S")
-                return
-        self._move("ContinuousMove", Velocity=velocity)
-        self._timeout = None
+        if self._timeout is None or not self._drive_with_timeout(velocity):
+            self._move("ContinuousMove", Velocity=velocity)
 
     def goto(self, position: Position) -> None:
-        self._move("AbsoluteMove", Position=self._coordinates.absolute(position))
+        goal = self._coordinates.absolute(position)
+        self._move("AbsoluteMove", Position=goal, Speed=self._coordinates.speed(goal))
 
     def shift(self, step: Position) -> None:
-        self._move("RelativeMove", Translation=self._coordinates.relative(step))
+        change = self._coordinates.relative(step)
+        self._move("RelativeMove", Translation=change, Speed=self._coordinates.speed(change))
 
     def stream_url(self) -> str | None:
         return discovery.find_stream(self._soap, self._profile, self._http.hide)
@@ -117,9 +120,30 @@ class Onvif:
 
     def _ask(self, operation: str, **arguments: object) -> Element:
         """For what a camera may do without."""
-        with suppress(RefusedError, GarbledError):
+        try:
             return self._soap.call("ptz", operation, **arguments)
-        return Element("Envelope")
+        except BusyError:  # which says nothing of what the camera has
+            raise
+        except (RefusedError, GarbledError):
+            return Element("Envelope")
+
+    def _drive_with_timeout(self, velocity: Vector) -> bool:
+        """False if this move should go without. The Timeout stops a head whose driver has died, so
+        only the standard's own fault turns it off for the moves that follow."""
+        try:
+            self._move("ContinuousMove", Velocity=velocity, Timeout=f"PT{self._timeout}S")
+        except BusyError:
+            raise
+        except (RefusedError, GarbledError) as error:
+            if isinstance(error, SoapFaultError) and "TimeoutNotSupported" in error.words:
+                self._timeout = None
+                return False
+            self._timeout_failures += 1
+            if self._timeout_taken or self._timeout_failures < _TIMEOUT_FAILURES:
+                raise
+            return False
+        self._timeout_taken = True
+        return True
 
     def _choose_timeout(self, options: Element) -> int | None:
         """After which the camera should stop by itself: whole seconds, as few as will do."""

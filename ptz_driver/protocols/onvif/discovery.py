@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 from urllib.parse import urlsplit, urlunsplit
 
-from ptz_driver.protocols.contract import GarbledError, RefusedError
+from ptz_driver.protocols.contract import BusyError, GarbledError, RefusedError
 from ptz_driver.protocols.onvif.soap import NAMESPACES, Soap, text_of
 from ptz_driver.protocols.settings import DriverSettings
 
@@ -18,6 +18,7 @@ class Profile(NamedTuple):
     token: str
     configuration: str
     node: str
+    position_space: str = ""  # the default, in which the camera reports
 
 
 def device_url(url: str) -> str:
@@ -42,17 +43,30 @@ def find_services(soap: Soap, settings: DriverSettings) -> None:
 
 
 def find_profile(soap: Soap, wanted: str) -> Profile:
-    service = "media" if "media" in soap.urls else "media2"
-    reply = soap.call_plain(
-        service, "GetProfiles", "" if service == "media" else "<Type>All</Type>"
-    )
+    """Media and Media2 may list different profiles, and either may be broken."""
+    named = f" '{wanted}'" if wanted else ""
+    failure: Exception = RefusedError(f"the camera has no profile{named} with a PTZ configuration")
+    for service in sorted(soap.urls.keys() & {"media", "media2"}):
+        try:
+            if profile := _profile_in(soap, service, wanted):
+                return profile
+        except BusyError:
+            raise
+        except (RefusedError, GarbledError) as error:
+            failure = error
+    raise failure
+
+
+def _profile_in(soap: Soap, service: str, wanted: str) -> Profile | None:
+    older = service == "media"
+    reply = soap.call_plain(service, "GetProfiles", "" if older else "<Type>All</Type>")
     for profile in reply.iter("Profiles"):
-        head = profile.find("PTZConfiguration" if service == "media" else "Configurations/PTZ")
+        head = profile.find("PTZConfiguration" if older else "Configurations/PTZ")
         token = profile.get("token", "")
         if head is not None and wanted in ("", token, text_of(profile, "Name")):
-            return Profile(service, token, head.get("token", ""), text_of(head, "NodeToken"))
-    named = f" '{wanted}'" if wanted else ""
-    raise RefusedError(f"the camera has no profile{named} with a PTZ configuration")
+            space = text_of(head, "DefaultAbsolutePantTiltPositionSpace")  # so the schema spells it
+            return Profile(service, token, head.get("token", ""), text_of(head, "NodeToken"), space)
+    return None
 
 
 def find_stream(soap: Soap, profile: Profile, hide: Callable[[str], str]) -> str | None:

@@ -15,8 +15,8 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from xml.sax.saxutils import escape
 
-from ptz_driver.protocols.contract import GarbledError, LoginError, RefusedError
-from ptz_driver.protocols.http import TIMEOUT, Http, HttpReply
+from ptz_driver.protocols.contract import BusyError, GarbledError, LoginError, RefusedError
+from ptz_driver.protocols.http import BUSY, TIMEOUT, Http, HttpReply
 
 Login = Literal["token", "http", "token in our time", "none"]
 
@@ -44,6 +44,12 @@ _TOKEN = (
 )
 _DENIALS = ("notauthorized", "not authorized", "failedauthentication", "invalidsecurity")
 _CLOCK_PARTS = ("Year", "Month", "Day", "Hour", "Minute", "Second")
+
+
+class SoapFaultError(RefusedError):
+    def __init__(self, message: str, words: str) -> None:
+        super().__init__(message)
+        self.words = words  # all its codes and reasons, which the message may cut short
 
 
 def password_digest(nonce: bytes, created: str, password: str) -> str:
@@ -177,9 +183,11 @@ class Soap:
             words = " ".join(fault.itertext())
             if any(denial in words.lower() for denial in _DENIALS):
                 raise LoginError
-            raise RefusedError(f"the camera refuses {operation}: {self._http.quote(words)}")
+            message = f"the camera refuses {operation}: {self._http.quote(words)}"
+            raise SoapFaultError(message, words)
         if reply.status != 200:
-            raise RefusedError(f"the camera answers {operation} with HTTP {reply.status}")
+            failure = BusyError if reply.status in BUSY else RefusedError
+            raise failure(f"the camera answers {operation} with HTTP {reply.status}")
         return root
 
 

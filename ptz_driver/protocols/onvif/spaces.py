@@ -9,6 +9,7 @@ from ptz_driver.protocols.onvif.soap import text_of
 Span = tuple[float, float]
 
 _ROOT = "http://www.onvif.org/ver10/tptz/"
+UNBOUNDED = (-math.inf, math.inf)
 _SLACK = 0.05  # of a range, by which a reading may pass its ends
 
 
@@ -40,12 +41,24 @@ def number(text: str | None) -> float:
 def advertised(spaces: Element, tag: str) -> list[Space]:
     """Those of one kind that can be used, with true degrees first. Spaces that are relative to the
     picture are left out: cameras that list them often get them wrong."""
-    found = [
-        Space(text_of(space, "URI"), _span(space, "XRange"), _span(space, "YRange"))
-        for space in spaces.findall(tag)
-    ]
-    usable = [space for space in found if space.in_degrees or "Generic" in space.uri]
-    return sorted((s for s in usable if s.uri.isprintable()), key=lambda s: not s.in_degrees)
+    usable = [s for s in listed(spaces, tag) if s.in_degrees or "Generic" in s.uri]
+    return sorted(usable, key=lambda space: not space.in_degrees)
+
+
+def listed(spaces: Element, tag: str) -> list[Space]:
+    """A generic space has the standard's range wherever it lacks a finite one of its own."""
+    found = []
+    for space in spaces.findall(tag):
+        uri, spans = text_of(space, "URI"), [_span(space, "XRange"), _span(space, "YRange")]
+        if "Generic" in uri:
+            unsigned = "SpeedSpace" in tag or "ZoomPosition" in tag
+            spans = [s if bounded(s) else (0.0 if unsigned else -1.0, 1.0) for s in spans]
+        found.append(Space(uri, *spans))
+    return [space for space in found if space.uri.isprintable()]
+
+
+def bounded(span: Span) -> bool:
+    return math.isfinite(span[1] - span[0])
 
 
 def share(value: float, span: Span) -> float:
@@ -72,10 +85,12 @@ def signed(span: Span, part: float) -> float:
 
 def turned_into(span: Span, degrees: float) -> float:
     """The same direction, in a span that may be 0 to 360."""
+    span = (-180.0, 180.0) if span == UNBOUNDED else span
     turns = (degrees, degrees + 360, degrees - 360)
     return within(span, min(turns, key=lambda turn: abs(turn - within(span, turn))))
 
 
 def _span(space: Element, tag: str) -> Span:
-    ends = number(text_of(space, f"{tag}/Min")), number(text_of(space, f"{tag}/Max"))
-    return ends if math.isfinite(sum(ends)) else (-1.0, 1.0)
+    """An end that is ``-INF``, ``INF`` or missing is no bound."""
+    least, greatest = (number(text_of(space, f"{tag}/{end}")) for end in ("Min", "Max"))
+    return -math.inf if math.isnan(least) else least, math.inf if math.isnan(greatest) else greatest

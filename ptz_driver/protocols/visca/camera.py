@@ -14,6 +14,7 @@ from ptz_driver.protocols.contract import (
     Speeds,
     even_speeds,
     nearest_step,
+    signed_step,
 )
 from ptz_driver.protocols.settings import DriverSettings, SettingError
 from ptz_driver.protocols.visca import messages
@@ -42,10 +43,14 @@ class Visca:
         self._waiting: dict[str, bytes] = {}
         self._stops = 0
         self._zoom = math.nan
+        self._unanswered = False
 
     def open(self) -> None:
         self._wire.open()
         self._channel.start(self._framings[0])
+        # AddressSet would renumber a camera that was given another address in its menu.
+        if self._wire.scheme == "serial" and (self._settings.address == 1 or self._unanswered):
+            self._channel.address_cameras()
 
     def stop(self) -> bool:
         self._waiting, self._driving, self._stops = {}, None, self._stops + 1
@@ -80,10 +85,7 @@ class Visca:
         self._send_waiting()
 
     def drive(self, rates: Rates) -> None:
-        left, up, tele = (
-            int(math.copysign(nearest_step(speeds, rate) + 1, rate)) if rate else 0
-            for speeds, rate in zip(self._speeds, rates, strict=True)
-        )
+        left, up, tele = map(signed_step, self._speeds, rates)
         wanted = messages.drive(left, up), messages.drive_zoom(tele)
         before, self._driving, self._waiting = self._driving, wanted, {}
         for part, command in enumerate(wanted):
@@ -121,6 +123,7 @@ class Visca:
                 self._framings = [sony]
                 return messages.NIBBLES[len(data)]
         self._channel.start(self._framings[0])
+        self._unanswered = True
         raise LinkError(f"{failure}; if it never tells its position, set 'feedback: false'")
 
     def _identify(self, nibbles: tuple[int, int]) -> None:

@@ -1,6 +1,7 @@
 """The conversation with one VISCA camera: framing, numbering, resending, and its two sockets."""
 
 import itertools
+import math
 import threading
 import time
 from collections.abc import Callable, Collection
@@ -14,6 +15,7 @@ from ptz_driver.protocols.wire import Wire
 _ANSWER_TIME = 0.25
 _ACK_TIME = 0.08
 _TRIES = 2
+_RESET_GAP = 0.2  # within which a second sequence error is news of the same
 _LONGEST_MOVE = 10.0  # after which its completion is taken to be lost
 
 
@@ -25,6 +27,9 @@ class Channel:
         self._sequence = itertools.count(1)
         self._unread = b""
         self._sockets: dict[int, float] = {}  # those in use, and since when
+        self._sending = threading.Lock()
+        self._standing: dict[int, bytes] = {}  # the last command for the head, and for the lens
+        self._reset_at = -math.inf
         self.sony = False
 
     @property
@@ -42,23 +47,39 @@ class Channel:
             self._sequence = itertools.count(1)
             self._wire.send(messages.with_header(messages.CONTROL, 0, messages.RESET))
 
+    def address_cameras(self) -> None:
+        """What Sony asks for before anything else on a serial line. Each comes back round."""
+        with self._turn:
+            for packet in (messages.ADDRESS_SET, messages.IF_CLEAR):
+                self._wire.send(packet)
+                received, deadline = b"", time.monotonic() + _ACK_TIME
+                while packet[:2] not in received and (left := deadline - time.monotonic()) > 0:
+                    received += self._wire.receive(left)
+
     def interrupt(self, *commands: bytes) -> None:
-        """Send at once, whatever else is under way, and wait for nothing."""
-        for command in commands:
-            self._wire.send(self._framed(messages.COMMAND, command))
+        """Send at once, whatever else is under way."""
+        with self._sending:
+            for command in commands:
+                self._standing[command[1]] = command
+                self._wire.send(self._framed(messages.COMMAND, command))
         self._sockets.clear()
+        if not self._settings.feedback:
+            self._listen()
 
     def command(self, command: bytes) -> None:
         """Some cameras acknowledge nothing, so only inquiries show that one is gone."""
+        relative = messages.is_relative(command)  # one that is sent twice may be made twice
+        with self._sending:
+            self._standing[command[1]] = b"" if relative else command
         if not self._settings.feedback:
             self._exchange(messages.COMMAND, command, lambda _: True, 0, tries=1)
+            self._listen()
             return
 
         def acknowledges(reply: ViscaReply) -> bool:
             return reply.kind == ACK
 
-        # A relative move that is sent twice may be made twice.
-        tries = _TRIES if self._wire.scheme == "udp" and command[2] != 3 else 1
+        tries = _TRIES if self._wire.scheme == "udp" and not relative else 1
         self._exchange(messages.COMMAND, command, acknowledges, _ACK_TIME, tries)
 
     def ask(self, inquiry: bytes, lengths: Collection[int], tries: int = _TRIES) -> bytes:
@@ -87,9 +108,7 @@ class Channel:
     ) -> ViscaReply | None:
         """Replies are told by their shape, since some cameras do not echo the number."""
         with self._turn:
-            deadline = time.monotonic() + _ACK_TIME
-            while (late := self._wire.receive(0)) and time.monotonic() < deadline:
-                self._take(late)
+            self._take_late()
             framed = self._framed(kind, message)
             for _ in range(tries):
                 self._wire.send(framed)  # again under the same number, as Sony asks
@@ -101,13 +120,41 @@ class Channel:
                             return reply
         return None
 
+    def _take_late(self) -> None:
+        deadline = time.monotonic() + _ACK_TIME
+        while (late := self._wire.receive(0)) and time.monotonic() < deadline:
+            self._take(late)
+
+    def _listen(self) -> None:
+        """Without feedback nothing else reads, and would not see that a command was turned away."""
+        if self.sony and self._turn.acquire(blocking=False):
+            try:
+                self._take(self._wire.receive(_ACK_TIME))
+                self._take_late()
+            finally:
+                self._turn.release()
+
+    def _start_again(self) -> None:
+        """The camera has dropped what it was sent, and that may have been a stop."""
+        if time.monotonic() > self._reset_at + _RESET_GAP:
+            self._reset_at = time.monotonic()
+            with self._sending:
+                self.start(sony=True)
+                for command in filter(None, self._standing.values()):
+                    self._wire.send(self._framed(messages.COMMAND, command))
+
     def _take(self, received: bytes) -> list[ViscaReply]:
         if self.sony:
             kind, received = messages.without_header(received)
-            if (kind, received) == (messages.CONTROL_REPLY, messages.SEQUENCE_ERROR):
-                self.start(sony=True)
+            control = kind in (messages.CONTROL, messages.CONTROL_REPLY)
+            if control and received == messages.SEQUENCE_ERROR:
+                self._start_again()
             if kind != messages.REPLY:
                 return []
+        if self._wire.scheme == "serial" and messages.NETWORK_CHANGE.search(
+            self._unread + received
+        ):
+            self._wire.send(messages.ADDRESS_SET)
         replies, self._unread = messages.split_replies(self._unread + received, self._address)
         for reply in replies:
             if reply.kind == ACK:

@@ -1,10 +1,13 @@
 """VISCA's bytes. A message here is what lies between the address and the closing FF."""
 
+import re
 import struct
 from typing import NamedTuple
 
 COMMAND, INQUIRY, REPLY, CONTROL, CONTROL_REPLY = 0x0100, 0x0110, 0x0111, 0x0200, 0x0201
 RESET, SEQUENCE_ERROR = b"\x01", b"\x0f\x01"
+ADDRESS_SET, IF_CLEAR = b"\x88\x30\x01\xff", b"\x88\x01\x00\x01\xff"  # whole packets, to all
+NETWORK_CHANGE = re.compile(rb"[\x90-\xf0]\x38\xff")
 
 ASK_PAN_TILT, ASK_ZOOM, ASK_TOP_SPEEDS = b"\x09\x06\x12", b"\x09\x04\x47", b"\x09\x06\x11"
 ACK, COMPLETION, ERROR = 0x4, 0x5, 0x6
@@ -83,6 +86,10 @@ def move(
     return bytes([0x01, 0x06, 3 if relative else 2, *speeds]) + b"".join(
         map(to_nibbles, units, nibbles)
     )
+
+
+def is_relative(command: bytes) -> bool:
+    return command[1:3] == b"\x06\x03"
 
 
 def zoom_to(position: int) -> bytes:

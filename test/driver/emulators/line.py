@@ -4,7 +4,9 @@ import os
 import select
 import socket
 import threading
+import time
 import tty
+from collections import deque
 from contextlib import suppress
 
 
@@ -16,6 +18,9 @@ class LineCamera:
         self.host, self.port = host, port
         self.received, self.unread = [], b""
         self.mangle = lambda raw: raw
+        self.loses = lambda: False  # whether the next message, in either direction, is lost
+        self.delay = lambda: 0.0  # of the next reply, which also holds up those behind it
+        self._held = deque()
         self.start()
 
     @property
@@ -52,9 +57,15 @@ class LineCamera:
         pass
 
     def say(self, data):
-        if "silent" in self.faults:
-            return
-        data = self.mangle(data)
+        if "silent" not in self.faults and not self.loses():
+            self._held.append((time.monotonic() + self.delay(), self.mangle(data)))
+            self._send_due()
+
+    def _send_due(self):
+        while self._held and self._held[0][0] <= time.monotonic():
+            self._send(self._held.popleft()[1])
+
+    def _send(self, data):
         with suppress(OSError):
             if self.over == "udp":
                 port = self.port if "answers_to_own_port" in self.faults else self._peer[1]
@@ -64,9 +75,10 @@ class LineCamera:
 
     def _serve(self):
         while not self._closed:
-            for end in select.select(self._ends, [], [], 0.01)[0]:
+            for end in select.select(self._ends, [], [], 0.02)[0]:
                 self._receive(end)
             self.tick()
+            self._send_due()
 
     def _receive(self, end):
         if self.over == "udp":
@@ -84,4 +96,5 @@ class LineCamera:
                 self._ends.remove(end)
                 end.close()
                 return
-        self.take(data)
+        if not self.loses():
+            self.take(data)

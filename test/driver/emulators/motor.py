@@ -11,15 +11,17 @@ STEP = 0.004
 class Motor:
     """In a site's terms: degrees to the left and up. Zoom is the logarithm of magnification."""
 
-    def __init__(self, entry, start=(0, -20, None), ramp_s=0.08, clock=time.monotonic):
+    def __init__(self, entry, start=(0, -20, None), ramp_s=0.08, clock=None):
         tele, self.wide = entry["hfov_deg"]
         self.endless = "pan_deg" not in entry
         pans = entry.get("pan_deg", [-math.inf, math.inf])
         self.stops = [pans, entry["tilt_deg"], [0, self.zoom_of(tele)]]
         speed = entry["speed"]
         self.top = [speed["pan_deg_s"], speed["tilt_deg_s"], self.stops[2][1] / speed["zoom_s"]]
-        self.latency, self.ramp_s, self.clock = entry["latency_s"], ramp_s, clock
+        self.latency, self.ramp_s = entry["latency_s"], ramp_s
+        self.clock = clock = clock or time.monotonic
         self.gain = lambda axis, zoom: 1.0
+        self.cruise = list(self.top)  # the speeds of absolute and relative moves
         self._at = [start[0], start[1], self.zoom_of(start[2] or self.wide)]
         self._rates, self._orders = [0.0] * 3, [("rate", 0.0)] * 3
         self._pending, self._time, self._lock = deque(), clock(), threading.RLock()
@@ -39,6 +41,9 @@ class Motor:
         if axis == 0 and self.endless:
             goal = self.axes[0] + math.remainder(goal - self.axes[0], 360)
         self._order(axis, "goal", min(max(goal, self.stops[axis][0]), self.stops[axis][1]))
+
+    def step(self, axis, change):
+        self.go(axis, self.axes[axis] + change)
 
     def halt(self):
         for axis in range(3):
@@ -76,7 +81,7 @@ class Motor:
             return 0.0 if expired else value * self.gain(axis, self._at[2])
         left = value - self._at[axis]
         braking = math.sqrt(abs(left) * self.top[axis] / self.ramp_s)
-        speed = min(self.top[axis], braking, abs(left) / STEP)
+        speed = min(self.cruise[axis], braking, abs(left) / STEP)
         return math.copysign(speed, left) if abs(left) > 1e-7 else 0.0
 
     def _catch_up(self):

@@ -1,4 +1,8 @@
-"""An ONVIF camera. It minds namespaces, as strict firmware does."""
+"""An ONVIF camera, after the PTZ Service Specification.
+
+It minds namespaces, as strict firmware does. It always has the generic spaces, which are
+mandatory, and reports in its default space.
+"""
 
 # ruff: noqa: N802 (methods are named as the operations are)
 
@@ -21,6 +25,18 @@ _PREFIXES = {
     "ptz": "http://www.onvif.org/ver20/ptz/wsdl",
 }
 _CLOCK_TOLERANCE = 5
+_DEFAULT_TIMEOUT = 60
+_UNBOUNDED = ("-INF", "INF")
+_GENERIC = {
+    "absolute": ("Absolute{}PositionSpace", "PositionGenericSpace"),
+    "relative": ("Relative{}TranslationSpace", "TranslationGenericSpace"),
+    "velocity": ("Continuous{}VelocitySpace", "VelocityGenericSpace"),
+}
+_IN_DEGREES = {
+    "absolute": "SphericalPositionSpaceDegrees",
+    "relative": "SphericalTranslationSpaceDegrees",
+    "velocity": "VelocitySpaceDegrees",
+}
 _OF_THE_HEAD = ("GetStatus", "ContinuousMove", "AbsoluteMove", "RelativeMove", "Stop")
 
 
@@ -33,6 +49,7 @@ class OnvifCamera(WebCamera):
 
     def __init__(self, motor, faults=(), login="token", moves="velocity absolute relative", **more):
         self.moves, self.clock_lead = moves.split(), 0
+        self.lens_spaces = {}  # the ranges of its absolute zoom spaces, beside the generic one
         super().__init__(motor, faults, login, **more)
 
     def answer(self, path, headers, body):
@@ -86,16 +103,29 @@ class OnvifCamera(WebCamera):
         return f"http://{host}/{'wrong' if 'wrong_paths' in self.faults else 'services'}/{service}"
 
     def _ranges(self):
-        """Of its absolute space: the URI's end, x, y and zoom."""
-        if "degrees" in self.faults:
-            return "SphericalPositionSpaceDegrees", (0, 360), (-90, 90), (0, 1)
+        """Of its generic positions: x, y and zoom."""
         if "odd_ranges" in self.faults:
-            return "PositionGenericSpace", (0, 360), (0, 180), (1, 1)
-        return "PositionGenericSpace", (-1, 1), (-1, 1), (0, 1)
+            return (0, 360), (0, 180), (1, 1)
+        return (-1, 1), (-1, 1), (0, 1)
+
+    def _degree_ranges(self):
+        """Of its positions in degrees, if it has those: x and y."""
+        if "unbounded" in self.faults:
+            return _UNBOUNDED, self.motor.stops[1]
+        if self.faults & {"degrees", "degrees_from_0"}:
+            (left, right), tilts = self._travel()
+            return (-left, -right), tilts
+        return None
+
+    def _default_space(self):
+        name = (
+            _IN_DEGREES["absolute"] if "reports_degrees" in self.faults else "PositionGenericSpace"
+        )
+        return f"{_SPACES}PanTiltSpaces/{name}"
 
     def _travel(self):
-        """The angles at the least and the greatest x and y."""
-        if "degrees" in self.faults:
+        """The angles at the least and the greatest generic x and y."""
+        if "degrees_from_0" in self.faults:
             return (0, -360), (-90, 90)
         right, left = (-180, 180) if self.motor.endless else self.motor.stops[0]
         low, high = self.motor.stops[1]
@@ -108,24 +138,34 @@ class OnvifCamera(WebCamera):
         )
 
     def _spaces(self):
-        name, x, y, zoom = self._ranges()
-        kinds = {
-            "absolute": ("Absolute{}PositionSpace", name, "PositionGenericSpace", x, y, zoom),
-            "relative": ("Relative{}TranslationSpace", *["TranslationGenericSpace"] * 2),
-            "velocity": ("Continuous{}VelocitySpace", *["VelocityGenericSpace"] * 2),
-        }
-        text = ""
-        for tag, turn, lens, *spans in (kinds[move] for move in self.moves):
-            x, y, zoom = spans or [(-1, 1)] * 3
-            turning = _uri("PanTilt", turn) + _range("X", x) + _range("Y", y)
-            text += _tt(tag.format("PanTilt"), turning)
-            text += _tt(tag.format("Zoom"), _uri("Zoom", lens) + _range("X", zoom))
+        text = _space("PanTiltSpeedSpace", "PanTilt", "GenericSpeedSpace", (0, 1))
+        text += _space("ZoomSpeedSpace", "Zoom", "ZoomGenericSpeedSpace", (0, 1))
+        for move in self.moves:
+            (tag, name), absolute = _GENERIC[move], move == "absolute"
+            x, y, zoom = self._ranges() if absolute else [(-1, 1)] * 3
+            text += _space(tag.format("PanTilt"), "PanTilt", name, x, y)
+            text += _space(tag.format("Zoom"), "Zoom", name, zoom)
+            if "unbounded" in self.faults or (absolute and self._degree_ranges()):
+                spans = self._degree_ranges() if absolute else [_UNBOUNDED] * 2
+                text += _space(tag.format("PanTilt"), "PanTilt", _IN_DEGREES[move], *spans)
+        for name, span in self.lens_spaces.items():
+            text += _space("AbsoluteZoomPositionSpace", "Zoom", name, span)
         return text
+
+    def _take_speed(self, request):
+        """Without a Speed, a move has the configuration's DefaultPTZSpeed."""
+        shares = [0.1 if "slow_by_default" in self.faults else 1.0] * 3
+        for axis, (tag, key) in enumerate([("PanTilt", "x"), ("PanTilt", "y"), ("Zoom", "x")]):
+            if (speed := request.find(f"ptz:Speed/tt:{tag}", _PREFIXES)) is not None:
+                shares[axis] = float(speed.get(key))
+                if not (0 <= shares[axis] <= 1 and speed.get("space").endswith("SpeedSpace")):
+                    raise FaultError("ter:InvalidSpeed")
+        self.motor.cruise = [s * top for s, top in zip(shares, self.motor.top, strict=True)]
 
     def _vector(self, request, move):
         if move not in self.moves:
             raise FaultError("ter:ActionNotSupported")
-        turn, lens = (request.find(f"ptz:*/tt:{tag}", _PREFIXES) for tag in ("PanTilt", "Zoom"))
+        turn, lens = (request[1].find(f"tt:{tag}", _PREFIXES) for tag in ("PanTilt", "Zoom"))
         texts = [turn.get("x"), turn.get("y")] if turn is not None else [None, None]
         texts.append(None if lens is None else lens.get("x"))
         if any(text and "e" in text.lower() for text in texts):
@@ -145,16 +185,22 @@ class OnvifCamera(WebCamera):
         return "".join(
             f"<device:Service><device:Namespace>{_PREFIXES[name]}</device:Namespace>"
             f"<device:XAddr>{self._address(name)}</device:XAddr></device:Service>"
-            for name in ("media2" if "media2_only" in self.faults else "media", "ptz")
+            for name in ["media2", "ptz"] + ([] if "media2_only" in self.faults else ["media"])
         )
 
     def GetCapabilities(self, request):
         return "".join(_tt(n, _tt("XAddr", self._address(n.lower()))) for n in ("Media", "PTZ"))
 
     def GetProfiles(self, request):
-        head = '<tt:PTZConfiguration token="c"><tt:NodeToken>n</tt:NodeToken></tt:PTZConfiguration>'
-        if "media2_only" in self.faults:
-            head = '<media2:Configurations><media2:PTZ token="c"/></media2:Configurations>'
+        inner = _tt("NodeToken", "n") + _tt(
+            "DefaultAbsolutePantTiltPositionSpace", self._default_space()
+        )
+        head = f'<tt:PTZConfiguration token="c">{inner}</tt:PTZConfiguration>'
+        if _PREFIXES["media2"] in request.tag:
+            head = f'<media2:PTZ token="c">{inner}</media2:PTZ>'
+            head = f"<media2:Configurations>{head}</media2:Configurations>"
+        elif "head_in_media2" in self.faults:
+            head = ""
         profile = '<media:Profiles token="{}">{}</media:Profiles>'
         return profile.format("still", "") + profile.format("dome&amp;1", head)
 
@@ -172,15 +218,15 @@ class OnvifCamera(WebCamera):
         return _tt("Spaces", self._spaces()) + timeouts
 
     def GetStatus(self, request):
-        name, *spans, zooms = self._ranges()
+        *spans, zooms = self._ranges()
         pan, tilt, _ = self.motor.pose
-        angles = [-(-pan % 360) if "degrees" in self.faults else pan, tilt]
-        x, y = map(_map, angles, self._travel(), spans)
+        pan = -(-pan % 360) if "degrees_from_0" in self.faults else pan
+        x, y = map(_map, [pan, tilt], self._travel(), spans)
+        x, y = (-pan, tilt) if "reports_degrees" in self.faults else (x, y)
         zoom = _map(self.lens_position(), (0, 1), zooms)
+        space = "" if "names_no_space" in self.faults else f' space="{self._default_space()}"'
         position = _tt(
-            "Position",
-            f'<tt:PanTilt x="{x:.5f}" y="{y:.5f}" space="{_SPACES}PanTiltSpaces/{name}"/>'
-            f'<tt:Zoom x="{zoom:.5f}"/>',
+            "Position", f'<tt:PanTilt x="{x:.5f}" y="{y:.5f}"{space}/><tt:Zoom x="{zoom:.5f}"/>'
         )
         moving = self.motor.busy() or "always_moving" in self.faults
         if "idle_late" in self.faults:
@@ -196,37 +242,43 @@ class OnvifCamera(WebCamera):
             raise FaultError("ter:TimeoutNotSupported")
         if timeout and "timeout_breaks_http" in self.faults:
             return b"\x00\x01 not HTTP at all\r\n\r\n"
-        seconds = (
-            int(timeout[2:-1]) if timeout and "ignores_timeout" not in self.faults else math.inf
-        )
+        seconds = int(timeout[2:-1]) if timeout else _DEFAULT_TIMEOUT
+        seconds = math.inf if "ignores_timeout" in self.faults else seconds
         vector = self._vector(request, "velocity")
         if "ignores_zero" in self.faults and not any(value for _, value in vector):
             raise FaultError("ter:InvalidVelocity")
         signs = [1, -1, 1] if "upside_down" in self.faults else [-1, 1, 1]
         signs[0] *= -1 if "pan_velocity_reversed" in self.faults else 1
         for axis, value in vector:
-            self.motor.run(axis, signs[axis] * value * self.motor.top[axis], seconds)
+            unit = 1 if axis < 2 and _in_degrees(request) else self.motor.top[axis]
+            self.motor.run(axis, signs[axis] * value * unit, seconds)
         return ""
 
     def AbsoluteMove(self, request):
-        _, *spans = self._ranges()
+        spans, degrees = self._ranges(), _in_degrees(request)
+        spans = (*self._degree_ranges(), spans[2]) if degrees else spans
+        self._take_speed(request)
         for axis, value in self._vector(request, "absolute"):
-            if not spans[axis][0] <= value <= spans[axis][1]:
+            if not float(spans[axis][0]) <= value <= float(spans[axis][1]):
                 raise FaultError("ter:InvalidPosition")
             if axis == 2:
                 self.zoom_to(value)
+            elif degrees:
+                self.motor.go(axis, math.remainder(value if axis else -value, 360))
             else:
                 angle = _map(value, spans[axis], self._travel()[axis])
                 self.motor.go(axis, math.remainder(angle, 360))
         return ""
 
     def RelativeMove(self, request):
+        self._take_speed(request)
         for axis, value in self._vector(request, "relative"):
             if axis == 2:
                 self.zoom_to(self.lens_position() + value)
             else:
                 start, end = self._travel()[axis]
-                self.motor.go(axis, self.motor.axes[axis] + value * (end - start) / 2)
+                unit = (-1, 1)[axis] if _in_degrees(request) else (end - start) / 2
+                self.motor.step(axis, value * unit)
         return ""
 
     def Stop(self, request):
@@ -244,8 +296,13 @@ def _tt(tag, inner):
     return f"<tt:{tag}>{inner}</tt:{tag}>"
 
 
-def _uri(kind, name):
-    return _tt("URI", f"{_SPACES}{kind}Spaces/{name}")
+def _in_degrees(request):
+    turn = request[1].find("tt:PanTilt", _PREFIXES)
+    return turn is not None and turn.get("space", "").endswith("Degrees")
+
+
+def _space(tag, part, name, *spans):
+    return _tt(tag, _tt("URI", f"{_SPACES}{part}Spaces/{name}") + "".join(map(_range, "XY", spans)))
 
 
 def _range(axis, ends):

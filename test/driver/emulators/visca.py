@@ -14,6 +14,7 @@ _MAGNIFICATIONS = np.log([1, 2, 3, 4, 5, 10, 12, 15, 20, 25, 30])
 
 class ViscaCamera(LineCamera):
     protocol = "visca"
+    refuses = staticmethod(lambda: False)  # the next command
 
     def __init__(
         self, motor, faults=(), over="udp", sony=None, units=(-51.2, 51.2), nibbles=(4, 4), **more
@@ -21,6 +22,9 @@ class ViscaCamera(LineCamera):
         self.sony = over == "udp" if sony is None else sony
         self.units, self.nibbles = units, nibbles
         self.errors, self._sockets, self._number = [], {}, b"\0\0\0\0"
+        self.out_of_step = None  # the type of the error that it answers with until it is reset
+        self.addressed = over != "serial"  # on a serial line it is deaf until it has an address
+        self.cleared = False
         super().__init__(motor, faults, over, **more)
 
     def take(self, data):
@@ -31,7 +35,11 @@ class ViscaCamera(LineCamera):
         if self.sony:
             kind, self._number, data = data[:2], data[4:8], data[8:]
             if kind == b"\x02\x00":
+                self.out_of_step = None
                 self.say(b"\x02\x01\x00\x01" + self._number + b"\x01")
+            if self.out_of_step:
+                self.say(self.out_of_step + b"\x00\x02" + self._number + b"\x0f\x01")
+                return
             if kind != (b"\x01\x10" if data[1:2] == b"\x09" else b"\x01\x00"):
                 return
             if "three_numbers" in self.faults:
@@ -40,10 +48,24 @@ class ViscaCamera(LineCamera):
                 self._number = b"\0\0\0\1"
         *packets, self.unread = (self.unread + data).split(b"\xff")
         for packet in packets:
-            if packet[:2] == b"\x81\x09":
-                self._inquire(packet[2:])
-            elif packet[:2] == b"\x81\x01":
-                self._command(packet[2:])
+            self._take_packet(packet)
+
+    def replug(self):
+        """It loses its address, and sends Network Change."""
+        self.addressed = False
+        self.say(b"\x90\x38\xff")
+
+    def _take_packet(self, packet):
+        if packet == b"\x88\x30\x01":
+            self.addressed = True
+            self.say(b"\x88\x30\x02\xff")
+        elif packet == b"\x88\x01\x00\x01":
+            self._sockets, self.cleared = {}, True
+            self.say(packet + b"\xff")
+        elif self.addressed and packet[:2] == b"\x81\x09":
+            self._inquire(packet[2:])
+        elif self.addressed and packet[:2] == b"\x81\x01":
+            self._command(packet[2:])
 
     def tick(self):
         for number, axes in list(self._sockets.items()):
@@ -81,7 +103,7 @@ class ViscaCamera(LineCamera):
         free = [number for number in (1, 2) if number not in self._sockets]
         if not free:
             return self._reply(0x60, 0x03)
-        if "menu_open" in self.faults and what[0] == 6:
+        if ("menu_open" in self.faults and what[0] == 6) or self.refuses():
             return self._reply(0x60 + free[0], 0x41)
         if what == b"\x06\x01" and not (1 <= rest[0] <= 0x18 and 1 <= rest[1] <= 0x17):
             return self._reply(0x60, 0x02)
@@ -95,10 +117,10 @@ class ViscaCamera(LineCamera):
             motor.go(2, np.interp(int(rest.hex()[1::2], 16), _ZOOMS, self._curve()))
             self._sockets[free[0]] = (2,)
         else:
-            digits, start = rest[2:].hex()[1::2], motor.axes if what[1] == 3 else [0, 0]
+            digits, move = rest[2:].hex()[1::2], motor.step if what[1] == 3 else motor.go
             for axis, part in enumerate([digits[: self.nibbles[0]], digits[self.nibbles[0] :]]):
                 units = math.remainder(int(part, 16), 16 ** len(part))
-                motor.go(axis, start[axis] + units / self.units[axis])
+                move(axis, units / self.units[axis])
             self._sockets[free[0]] = (0, 1)
         return None if free[0] in self._sockets else self._reply(0x50 + free[0])
 

@@ -10,7 +10,7 @@ from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 USERNAME, PASSWORD = "operator", "p@ss:w/rd#1&<%"
-_NONCE = "5f2a9c"
+_HASHES = {"MD5": "md5", "SHA-256": "sha256", "SHA-512-256": "sha512_256"}
 
 
 class WebCamera:
@@ -22,6 +22,7 @@ class WebCamera:
         self.requests, self.hangs, self.hung = [], set(), []
         self.release = threading.Event()
         self.mangle = lambda raw: raw
+        self.intercept = lambda request: None  # or an answer, and then the request is not obeyed
         self.port, self._connections = 0, []
         self.start()
 
@@ -37,7 +38,7 @@ class WebCamera:
         if self._tls:
             self._server.socket = self._tls.wrap_socket(self._server.socket, server_side=True)
         self.port = self._server.server_address[1]
-        threading.Thread(target=self._server.serve_forever, args=[0.02], daemon=True).start()
+        threading.Thread(target=self._server.serve_forever, args=[0.005], daemon=True).start()
 
     def close(self):
         self.release.set()
@@ -48,17 +49,15 @@ class WebCamera:
                 connection.shutdown(socket.SHUT_RDWR)
 
     def challenge(self, method, headers):
-        """The reply to a request whose HTTP login is wrong; else None."""
-        given = headers.get("Authorization", "")
-        if self.login == "basic":
-            right = "Basic " + base64.b64encode(f"{USERNAME}:{PASSWORD}".encode()).decode()
-            return None if given == right else _reply(401, "", 'Basic realm="camera"')
-        said = {key: value.strip('"') for key, value in re.findall(r'(\w+)=("[^"]*"|\w+)', given)}
-        said = {key: said.get(key, "") for key in ("uri", "nc", "cnonce", "response")}
-        secret, what = _md5(USERNAME, "camera", PASSWORD), _md5(method, said["uri"])
-        if said["response"] == _md5(secret, _NONCE, said["nc"], said["cnonce"], "auth", what):
+        """The reply to a request whose HTTP login is wrong; else None.
+
+        ``login`` lists what it offers, the preferred first: basic, digest, or a digest's algorithm.
+        As in RFC 7616, each has a header of its own.
+        """
+        given, offers = headers.get("Authorization", ""), self.login.split()
+        if any(_logs_in(given, method, offer) for offer in offers):
             return None
-        return _reply(401, "", f'Digest realm="camera", nonce="{_NONCE}", qop="auth"')
+        return _reply(401, "", *(f"WWW-Authenticate: {_challenge(offer)}" for offer in offers))
 
     def lens_position(self):
         """From 0 to 1, in even steps of focal length."""
@@ -82,7 +81,8 @@ class _Handler(BaseHTTPRequestHandler):
         if any(word in self.path + body for word in list(camera.hangs)):
             camera.hung.append(self.path + body)
             camera.release.wait()
-        answer = camera.answer(self.path, self.headers, body)
+        if (answer := camera.intercept(self.path + body)) is None:
+            answer = camera.answer(self.path, self.headers, body)
         raw = answer if isinstance(answer, bytes) else _reply(*answer)
         sent = camera.mangle(raw)
         self.close_connection = sent != raw or not raw.startswith(b"HTTP/1.1")
@@ -94,11 +94,27 @@ class _Handler(BaseHTTPRequestHandler):
         pass
 
 
-def _md5(*parts):
-    return hashlib.md5(":".join(parts).encode()).hexdigest()
+def _challenge(offer):
+    if offer == "basic":
+        return 'Basic realm="no digest, please"'
+    algorithm = "" if offer == "digest" else f", algorithm={offer}"
+    return f'Digest realm="camera", nonce="for {offer}", qop="auth"{algorithm}'
 
 
-def _reply(status, text, challenge=None):
-    lines = [f"HTTP/1.1 {status} Reply", f"Content-Length: {len(text.encode())}"]
-    lines += [f"WWW-Authenticate: {challenge}"] if challenge else []
+def _logs_in(given, method, offer):
+    if offer == "basic":
+        return given == "Basic " + base64.b64encode(f"{USERNAME}:{PASSWORD}".encode()).decode()
+
+    def digest(*parts):
+        return hashlib.new(_HASHES.get(offer, "md5"), ":".join(parts).encode()).hexdigest()
+
+    said = {key: value.strip('"') for key, value in re.findall(r'(\w+)=("[^"]*"|\w+)', given)}
+    said = {key: said.get(key, "") for key in ("uri", "nonce", "nc", "cnonce", "response")}
+    secret, what = digest(USERNAME, "camera", PASSWORD), digest(method, said["uri"])
+    right = digest(secret, f"for {offer}", said["nc"], said["cnonce"], "auth", what)
+    return (said["nonce"], said["response"]) == (f"for {offer}", right)
+
+
+def _reply(status, text, *headers):
+    lines = [f"HTTP/1.1 {status} Reply", f"Content-Length: {len(text.encode())}", *headers]
     return "\r\n".join([*lines, "", text]).encode()
