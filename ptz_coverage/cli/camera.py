@@ -17,8 +17,9 @@ from ptz_coverage.files.site import load_site
 from ptz_coverage.files.site.driver import settings_from
 from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.errors import InputError, RunError, suggest
-from ptz_driver.control.blocking import connected, go_to, look
+from ptz_driver.control.blocking import connected, look
 from ptz_driver.control.estimator import AXES
+from ptz_driver.control.goto import go_to
 from ptz_driver.control.limits import MotionLimits
 from ptz_driver.control.probe import POLL_HZ, Probe
 from ptz_driver.model.head import Head, Pose

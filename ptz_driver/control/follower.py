@@ -56,17 +56,18 @@ class Follower:
     def update(self, pose: Pose, now: float) -> Rates:
         """The command for a head that is at ``pose`` now."""
         if self._setpoint is not None and self.following(now):
-            ahead = self._motors.advance(pose.axes, now, now + self._head.latency)
-            rates = self.pursue(self._setpoint, ahead, now)
+            effective = now + self._head.latency
+            ahead = self._motors.advance(pose.axes, now, effective)
+            rates = self.pursue(self._setpoint, ahead, now, effective)
         else:
             self.rest()
             rates = Rates()
         self._motors.command(rates, now)
         return rates
 
-    def pursue(self, setpoint: Setpoint, ahead: Floats, now: float) -> Rates:
+    def pursue(self, setpoint: Setpoint, ahead: Floats, now: float, effective: float) -> Rates:
         """The command for a head that will be at the axes ``ahead`` when it takes effect."""
-        head, effective = self._head, now + self._head.latency
+        head = self._head
         goal = head.clamp(setpoint.axes_at(effective))
         error = head.offset(ahead, goal)
         # A goal that has run into a limit has stopped, whatever its rates say.

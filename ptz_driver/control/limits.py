@@ -19,23 +19,34 @@ Sector = Sequence[float]  # the least and greatest pan, then tilt
 
 _GUARD = math.radians(1)
 _BERTH = math.radians(2)  # a route keeps this much farther off, since a head rests short of it
-_LONGEST_LEG = 0.9 * math.pi  # so that an endless head cannot take the other way round
+LONGEST_LEG = 0.9 * math.pi  # so that an endless head cannot take the other way round
 _HAIR = 1e-9
 
 
 class MotionLimits:
     def __init__(
-        self, head: Head, sectors: Sequence[Sector], margin: float = 0, sector_margin: float = 0
+        self,
+        head: Head,
+        sectors: Sequence[Sector],
+        margin: float = 0,
+        sector_margin: float = 0,
+        narrower: Sequence[Sequence[float]] | None = None,
     ) -> None:
+        """``narrower`` stands for the head's limits, where the camera has some of its own."""
         self._head = head
-        inward = np.minimum([margin, margin, 0], np.diff(head.limits, axis=0)[0] / 2)
-        self._limits: Floats = head.limits + np.outer([1, -1], inward)
+        limits = head.limits if narrower is None else np.array(narrower)
+        inward = np.minimum([margin, margin, 0], np.diff(limits, axis=0)[0] / 2)
+        self._limits: Floats = limits + np.outer([1, -1], inward)
         grown = (_GUARD + sector_margin) * np.array([-1, 1, -1, 1])
         self._sectors = [
             (np.add(sector, grown) + [turn * math.tau, turn * math.tau, 0, 0]).tolist()
             for sector in sectors
             for turn in range(-2, 3)
         ]
+
+    @property
+    def has_sectors(self) -> bool:
+        return bool(self._sectors)
 
     def clear(self, start: Floats, goal: Floats) -> bool:
         """Whether a move is certain to keep out of every sector."""
@@ -48,11 +59,14 @@ class MotionLimits:
             return goal
         near = start + self._head.offset(start, goal)
         corner = self._exit(_point(start)) or self._route(_point(start), _point(near))
-        leg = np.clip(np.subtract(corner, start[:2]), -_LONGEST_LEG, _LONGEST_LEG)
+        leg = np.clip(np.subtract(corner, start[:2]), -LONGEST_LEG, LONGEST_LEG)
         return np.array([*(start[:2] + leg), goal[2]])
 
-    def room(self, axes: Floats, move: Floats) -> Floats:
-        """How far each axis may go in the direction that it has in this move."""
+    def room(self, axes: Floats, move: Floats, blur: Sequence[float] = (0, 0)) -> Floats:
+        """How far each axis may go in the direction that it has in this move.
+
+        ``blur`` is how far the true pan and tilt may be from ``axes``.
+        """
         room: Floats = np.maximum(
             np.where(move > 0, self._limits[1] - axes, axes - self._limits[0]), 0
         )
@@ -61,11 +75,11 @@ class MotionLimits:
             room[:2] = np.maximum(np.sign(move[:2]) * np.subtract(way_out, (pan, tilt)), 0)
             return room
         for left, right, low, high in self._sectors:
-            if left < pan < right:
+            if left - blur[0] < pan < right + blur[0]:
                 room[1] = min(room[1], _gap(tilt, move[1], low, high))
         lowest, highest = sorted([tilt, tilt + np.clip(move[1], -room[1], room[1])])
         for left, right, low, high in self._sectors:
-            if low + _HAIR < highest and lowest < high - _HAIR:
+            if low + _HAIR < highest + blur[1] and lowest - blur[1] < high - _HAIR:
                 room[0] = min(room[0], _gap(pan, move[0], left, right))
         return room
 

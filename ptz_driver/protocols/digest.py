@@ -2,10 +2,10 @@
 
 import re
 from typing import Any
+from urllib.request import parse_http_list
 
 import requests
 from requests.auth import HTTPDigestAuth
-from requests.utils import parse_dict_header, parse_list_header
 
 _ALGORITHMS = ("MD5", "MD5-SESS", "SHA", "SHA-256", "SHA-512")  # those that requests computes
 _SCHEME = re.compile(r"([\w-]+)(?:\s+(?![\s=])(.*))?", re.DOTALL)
@@ -14,7 +14,7 @@ _SCHEME = re.compile(r"([\w-]+)(?:\s+(?![\s=])(.*))?", re.DOTALL)
 def challenges(header: str) -> list[tuple[str, str]]:
     """Schemes, in lower case, and their parameters. Commas divide both, and may be quoted."""
     found: list[tuple[str, list[str]]] = []
-    for item in parse_list_header(header):
+    for item in parse_http_list(header):
         if start := _SCHEME.fullmatch(item):
             found.append((start[1].lower(), [start[2]] if start[2] else []))
         elif found:
@@ -23,7 +23,9 @@ def challenges(header: str) -> list[tuple[str, str]]:
 
 
 def algorithm_of(parameters: str) -> str:
-    return (parse_dict_header(parameters).get("algorithm") or "MD5").upper()
+    pairs = (item.partition("=") for item in parse_http_list(parameters))
+    named = {key.strip().lower(): value.strip(' "') for key, _, value in pairs}
+    return named.get("algorithm", "MD5").upper()
 
 
 def usable_digest(header: str) -> str | None:
@@ -38,5 +40,5 @@ class DigestLogin(HTTPDigestAuth):
     def handle_401(self, r: requests.Response, **options: Any) -> requests.Response:
         if digest := usable_digest(r.headers.get("WWW-Authenticate", "")):
             r.headers["WWW-Authenticate"] = f"Digest {digest}"
-            return super().handle_401(r, **options)
+            r = super().handle_401(r, **options)  # type: ignore[no-untyped-call]
         return r

@@ -22,6 +22,7 @@ def head_report(controller: HeadController, now: float) -> Report:
     estimate = controller.estimate
     gains = {f"{axis}_gain": round(g, 2) for axis, g in zip(AXES, estimate.gains, strict=True)}
     values: dict[str, object] = {"moves": controller.kind or "none", **gains}
+    values["latency_s"] = round(estimate.latency, 3)
     if faults := controller.faults(now):
         causes = "; ".join(f"with {kind} moves, {cause}" for kind, cause in faults.items())
         return (

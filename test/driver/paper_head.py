@@ -1,4 +1,4 @@
-"""A controller and the emulators' mechanics on a clock of their own, so that minutes take no time."""
+"""A controller and the emulators' mechanics on a clock of their own, with no protocol between."""
 
 import math
 

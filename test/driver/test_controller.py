@@ -1,4 +1,4 @@
-"""Following, estimating and keeping to the fence, against mechanics that differ from the site's."""
+"""Following, estimating and keeping to the limits, with mechanics that differ from the site's."""
 
 import math
 
@@ -22,7 +22,7 @@ NO_STOPS = {"pan_deg": [-300, 300], "tilt_deg": [-120, 90]}
 VISCA_SPEEDS = [*[np.radians(SPEEDS).tolist()] * 2, [step / 8 for step in range(1, 9)]]
 
 
-def test_a_simulated_head_moves_under_a_pilot_as_it_does_in_a_simulation(make_site):
+def test_a_simulated_head_moves_under_a_controller_as_it_does_in_a_simulation(make_site):
     head = PaperHead(make_site).head
     controller = HeadController(head, DriverSettings(), open_link(head, DriverSettings()))
     follower, alone = Follower(head), SimulatedHead(head)
@@ -86,16 +86,17 @@ def test_the_head_is_told_to_stop_in_the_period_in_which_its_setpoint_expires(ma
     head.controller.follow(setpoint(160, -20, 40, expires=0.5))
     head.fly(3)
     assert head.motor.orders[-1][0] == pytest.approx(0.5, abs=CONTROL_PERIOD + 1e-6)
-    assert 20 < head.motor.pose[0] < 70
+    assert 20 <= head.motor.pose[0] < 70
 
 
 def test_a_head_that_turns_the_wrong_way_is_stopped_or_moved_otherwise(make_site):
-    for kinds, rests_at in [("velocity", (-120, 0)), ("velocity absolute", (69, 71))]:
+    for kinds, rests_at in [("velocity", (-10, 10)), ("velocity absolute", (69, 71))]:
         head = PaperHead(make_site, kinds)
         head.motor.gain = lambda axis, zoom: -1 if axis == 0 else 1
         head.controller.follow(setpoint(70, -20, 40))
         assert rests_at[0] < head.fly(6)[-1, 0] < rests_at[1]
-        assert head.controller.faults(head.now) == {"velocity": "pan moves the wrong way"}
+        cause = "pan moves the wrong way: it went right when sent left; check pan_velocity_sign"
+        assert head.controller.faults(head.now) == {"velocity": cause}
 
 
 def test_a_head_that_misses_an_absolute_goal_is_published_where_it_is(make_site):

@@ -19,7 +19,7 @@ def moving_requests(rig):
     return [body for body in rig.camera.asked("ContinuousMove") if "space=" in body]
 
 
-def worst_lag_behind_a_walker(rig):
+def worst_lag_behind_a_walker(rig, after=0):
     """In degrees, from a picture that is 10° wide."""
     rig.connect().reach(10, -20, 10)
     start, lags = time.monotonic(), []
@@ -27,8 +27,8 @@ def worst_lag_behind_a_walker(rig):
 
     def walked():
         seconds = time.monotonic() - start
-        lags.append(abs(rig.motor.pose[0] - 10 - math.degrees(0.1) * seconds))
-        return seconds > 3
+        lags.append(abs(rig.motor.pose[0] - 10 - math.degrees(0.1) * seconds) * (seconds > after))
+        return seconds > after + 2.5
 
     rig.fly(walked)
     assert (rig.controller.kind, rig.controller.faults(time.monotonic())) == ("velocity", {})
@@ -126,6 +126,11 @@ def test_a_digest_that_the_driver_cannot_compute_is_named(bench, ptz_failure):
 @pytest.mark.parametrize("speeds", [AXIS_SPEEDS, OTHER_SPEEDS])
 def test_a_walker_is_followed_by_the_cameras_own_table_of_speeds(bench, speeds):
     assert worst_lag_behind_a_walker(bench("vapix", speeds=speeds, head={"latency_s": 0.15})) < 1.5
+
+
+def test_a_steep_curve_of_speeds_that_the_camera_does_not_tell_is_learned(bench):
+    rig = bench("vapix", "old", speeds=AXIS_SPEEDS, head={"latency_s": 0.15})
+    assert worst_lag_behind_a_walker(rig, after=4) < 1.5
 
 
 def test_a_camera_that_would_slow_down_with_its_zoom_is_asked_not_to(bench):

@@ -30,7 +30,7 @@ class Refusal(NamedTuple):
 
 
 class Lapse(NamedTuple):
-    """The last time that a command failed or was late, so that the head may not have obeyed it."""
+    """The last time that a request failed or was late, for which the head is not to be blamed."""
 
     time: float
     reason: str

@@ -136,6 +136,7 @@ class RemoteLink:
                 trouble = self._read() if capabilities.feedback else ""
             except LinkError as error:
                 failures += 1
+                self._note(lapse=Lapse(time.monotonic(), str(error)))
                 if failures >= _FAILURES or isinstance(error, LoginError):
                     raise
                 continue
@@ -156,10 +157,12 @@ class RemoteLink:
                 if self._timely(answered - asked):
                     axes = self._alignment.axes(position)
                     self._readings.append(Reading((asked + answered) / 2, axes))
+                else:
+                    self._note(lapse=Lapse(answered, "the camera is slow to answer"))
                 self._note(round_trip=answered - asked)
                 asked = answered
         except (RefusedError, GarbledError) as error:
-            self._note(errors=self._status.errors + 1)
+            self._note_failure(error)
             return str(error)
         return ""
 
@@ -186,19 +189,19 @@ class RemoteLink:
                 camera.shift(alignment.step(np.array(move.start), values))
         except (RefusedError, GarbledError, LoginError) as error:
             self._refusals += _REFUSALS if move.kind == "relative" else 1
-            self._note_failed_move(error)
+            self._note_failure(error)
             if self._refusals >= _REFUSALS:
                 self._refusals = 0
                 self._note(refusal=Refusal(time.monotonic(), move.kind, str(error)))
             return False
         except Exception as error:  # as in the other thread
             self._failed_moves += 1
-            self._note_failed_move(error)
+            self._note_failure(error)
             return False
         self._refusals = self._failed_moves = 0
         return True
 
-    def _note_failed_move(self, error: Exception) -> None:
+    def _note_failure(self, error: Exception) -> None:
         lapse = Lapse(time.monotonic(), self._explain(error))
         self._note(errors=self._status.errors + 1, lapse=lapse)
 

@@ -15,6 +15,7 @@ from ptz_driver.protocols.wire import Wire
 _ANSWER_TIME = 0.25
 _ACK_TIME = 0.08
 _TRIES = 2
+_FEW_NUMBERS = 3  # which a camera may answer with, whatever it is sent
 _RESET_GAP = 0.2  # within which a second sequence error is news of the same
 _LONGEST_MOVE = 10.0  # after which its completion is taken to be lost
 
@@ -30,6 +31,7 @@ class Channel:
         self._sending = threading.Lock()
         self._standing: dict[int, bytes] = {}  # the last command for the head, and for the lens
         self._reset_at = -math.inf
+        self._echoes = False
         self.sony = False
 
     @property
@@ -41,7 +43,7 @@ class Channel:
         )
 
     def start(self, sony: bool) -> None:
-        self.sony, self._unread = sony, b""
+        self.sony, self._unread, self._echoes = sony, b"", False
         self._sockets.clear()
         if sony:
             self._sequence = itertools.count(1)
@@ -106,7 +108,7 @@ class Channel:
         seconds: float,
         tries: int,
     ) -> ViscaReply | None:
-        """Replies are told by their shape, since some cameras do not echo the number."""
+        """Replies are told by their shape, and by their number if the camera echoes that."""
         with self._turn:
             self._take_late()
             framed = self._framed(kind, message)
@@ -114,11 +116,20 @@ class Channel:
                 self._wire.send(framed)  # again under the same number, as Sony asks
                 deadline = time.monotonic() + seconds
                 while (left := deadline - time.monotonic()) > 0:
-                    for reply in self._take(self._wire.receive(left)):
+                    replies = self._take(received := self._wire.receive(left))
+                    for reply in [] if self._stale(received, framed) else replies:
                         _raise_refusal(reply, kind)
                         if ends(reply):
                             return reply
         return None
+
+    def _stale(self, received: bytes, asked: bytes) -> bool:
+        """Whether it answers an earlier message. A late position must not pass for a new one."""
+        if not (self.sony and received):
+            return False
+        number, awaited = messages.number_of(received), messages.number_of(asked)
+        self._echoes = self._echoes or number == awaited > _FEW_NUMBERS
+        return self._echoes and number != awaited
 
     def _take_late(self) -> None:
         deadline = time.monotonic() + _ACK_TIME

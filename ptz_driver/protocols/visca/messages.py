@@ -47,6 +47,10 @@ def without_header(datagram: bytes) -> tuple[int, bytes]:
     return (kind, payload) if length == len(payload) else (0, b"")
 
 
+def number_of(datagram: bytes) -> int:
+    return int.from_bytes(datagram[4 : _HEADER.size], "big")
+
+
 def split_replies(received: bytes, address: int) -> tuple[list[ViscaReply], bytes]:
     """That camera's whole replies, and the start of the next."""
     *packets, rest = received.split(b"\xff")

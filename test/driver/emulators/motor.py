@@ -13,8 +13,8 @@ class Motor:
 
     def __init__(self, entry, start=(0, -20, None), ramp_s=0.08, clock=None):
         tele, self.wide = entry["hfov_deg"]
-        self.endless = "pan_deg" not in entry
-        pans = entry.get("pan_deg", [-math.inf, math.inf])
+        self.endless = not entry.get("pan_deg")
+        pans = entry.get("pan_deg") or [-math.inf, math.inf]
         self.stops = [pans, entry["tilt_deg"], [0, self.zoom_of(tele)]]
         speed = entry["speed"]
         self.top = [speed["pan_deg_s"], speed["tilt_deg_s"], self.stops[2][1] / speed["zoom_s"]]

@@ -14,7 +14,7 @@ _MAGNIFICATIONS = np.log([1, 2, 3, 4, 5, 10, 12, 15, 20, 25, 30])
 
 class ViscaCamera(LineCamera):
     protocol = "visca"
-    refuses = staticmethod(lambda: False)  # the next command
+    refuses = staticmethod(lambda command: False)
 
     def __init__(
         self, motor, faults=(), over="udp", sony=None, units=(-51.2, 51.2), nibbles=(4, 4), **more
@@ -103,7 +103,7 @@ class ViscaCamera(LineCamera):
         free = [number for number in (1, 2) if number not in self._sockets]
         if not free:
             return self._reply(0x60, 0x03)
-        if ("menu_open" in self.faults and what[0] == 6) or self.refuses():
+        if ("menu_open" in self.faults and what[0] == 6) or self.refuses(body):
             return self._reply(0x60 + free[0], 0x41)
         if what == b"\x06\x01" and not (1 <= rest[0] <= 0x18 and 1 <= rest[1] <= 0x17):
             return self._reply(0x60, 0x02)
