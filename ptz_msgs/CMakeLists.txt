@@ -10,11 +10,14 @@ find_package(std_msgs REQUIRED)
 rosidl_generate_interfaces(${PROJECT_NAME}
   action/Observe.action
   msg/AgentState.msg
+  msg/Boxes.msg
+  msg/CameraCalibration.msg
   msg/CloseupRequest.msg
   msg/Crowd.msg
   msg/Detections.msg
   msg/Gossip.msg
   msg/HeadState.msg
+  msg/HeadTelemetry.msg
   msg/Plan.msg
   msg/Setpoint.msg
   msg/Signatures.msg

@@ -1,16 +1,26 @@
-"""Find a camera's pose, lens or zoom curve, and write it into the site file."""
+"""Find cameras' poses, lenses and zoom curves, and write them into the site file."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ptz_coverage.cli.common import Result, add_site
+from ptz_coverage.cli.common import Result, add_site, number
+from ptz_coverage.model.errors import InputError
 
 _FITS = ("pose", "focal", "homography")
+_OF_ONE_CAMERA = ("landmarks", "homography", "aims", "frames", "camera_info", "fit", "image")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_site(parser)
-    parser.add_argument("camera", help="the camera's name in the site file")
+    parser.add_argument("camera", nargs="?", help="one camera's name in the site file")
+    parser.add_argument(
+        "--auto", action="store_true", help="all cameras, from people walking in the site's files"
+    )
+    live = parser.add_mutually_exclusive_group()
+    live.add_argument("--bag", type=Path, help="with --auto: learn from this recording")
+    live.add_argument(
+        "--seconds", type=number(1, 86_400), help="with --auto: run the site this long, and learn"
+    )
     source = parser.add_mutually_exclusive_group()
     for flag, kind, text in (
         ("--landmarks", "CSV", "fixed: a u,v,x,y,z table of pixels and their places"),
@@ -31,7 +41,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--keep-position", action="store_true", help="take the site's position as measured"
     )
-    parser.add_argument("--plot", type=Path, metavar="PNG", help="draw the floor's grid here")
+    parser.add_argument(
+        "--plot",
+        type=Path,
+        metavar="PNG",
+        help="draw the floor's grid here; with --auto, before and after",
+    )
     parser.add_argument(
         "--image",
         type=Path,
@@ -42,6 +57,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> Result:
+    _check_usage(arguments)
+    if arguments.auto:
+        from ptz_coverage.cli.calibrate_auto import run_auto  # SciPy is slow to load
+
+        return run_auto(arguments)
     # OpenCV is slow to load
     from ptz_coverage.calibration.survey.request import CalibrationRequest, calibrate
 
@@ -68,3 +88,15 @@ def run(arguments: Namespace) -> Result:
         *[f"Picture: {arguments.plot}"] * bool(arguments.plot),
     ]
     return Result(data, "\n".join(lines))
+
+
+def _check_usage(arguments: Namespace) -> None:
+    if not arguments.auto:
+        if arguments.bag or arguments.seconds:
+            raise InputError("--bag and --seconds need --auto")
+        if arguments.camera is None:
+            raise InputError("name a camera, or give --auto for all of them")
+    elif arguments.camera is not None:
+        raise InputError("--auto takes all cameras; to leave one alone, give it 'pinned: true'")
+    elif given := [key for key in (*_OF_ONE_CAMERA, "keep_position") if getattr(arguments, key)]:
+        raise InputError(f"--{given[0].replace('_', '-')} is for one camera, and not for --auto")

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ptz_coverage.model.calibration import MODES
 from ptz_coverage.planning.registry import PLANNERS
 from ptz_coverage.planning.views.maker import (
     DEFAULT_STEP_DEG,
@@ -15,6 +16,7 @@ from ptz_coverage.planning.views.maker import (
     ViewMaker,
 )
 from ptz_coverage.simulation.sensing import SENSING
+from ptz_coverage.simulation.truth import SITE_ERRORS
 
 
 class Result(NamedTuple):
@@ -70,6 +72,18 @@ def add_run_options(parser: ArgumentParser) -> None:
     )
     parser.add_argument(
         "--decentralised", action="store_true", help="play the game with no tracker or planner"
+    )
+    parser.add_argument(
+        "--calibration",
+        choices=MODES,
+        default=MODES[0],
+        help="learn the cameras from people walking, only say which are wrong, or neither (learn)",
+    )
+    parser.add_argument(
+        "--site-error",
+        choices=SITE_ERRORS,
+        default="none",
+        help="simulate a true site that is as far from the file as such files are (none)",
     )
     add_method(parser)
     parser.add_argument("--seconds", type=number(0.1, 1e9), help="stop after this long")

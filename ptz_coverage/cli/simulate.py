@@ -101,15 +101,19 @@ def _scenario(arguments: Namespace) -> Scenario:
         decentralised=arguments.decentralised,
         message_loss=arguments.message_loss,
         message_delay=arguments.message_delay,
+        calibration=arguments.calibration,
+        site_error=arguments.site_error,
         mount_error=math.radians(arguments.mount_error),
     )
 
 
 def _conditions(site: Site, arguments: Namespace) -> str:
     crowd = arguments.people.name if arguments.people else "a generated crowd"
-    sensing = choose_sensing(site, arguments.people, arguments.sensing)
+    sensing = choose_sensing(site, arguments.people, arguments.sensing, arguments.site_error)
     crowd = "the site's video" if sensing == "cameras" else crowd
     text = f"Simulated on {crowd}, with {sensing} sensing, {arguments.views} views"
+    if arguments.site_error != "none":
+        text += f", a {arguments.site_error} site file (calibration: {arguments.calibration})"
     if arguments.decentralised:
         text += (
             f", no centre ({arguments.message_loss:.0%} of messages lost, the rest delayed by "

@@ -66,6 +66,8 @@ def run(arguments: Namespace) -> Result:
             summary=summary_path,
             namespace=arguments.namespace,
             host=arguments.host,
+            calibration=arguments.calibration,
+            site_error=arguments.site_error,
             discovery=arguments.discovery,
             scratch=Path(scratch),
             observers=Observers(arguments.record, arguments.web),

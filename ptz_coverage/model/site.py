@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ptz_coverage.model.calibration import CalibrationSettings
 from ptz_coverage.model.cameras import Camera, FixedCamera, PtzCamera
 from ptz_coverage.model.floor import Floor
 from ptz_coverage.model.video import DetectorSettings, VideoSettings
@@ -84,6 +85,7 @@ class Site:
     zoom_bonus: bool  # the quality function is equation 14
     weighted: bool  # targets count by their weights
     closeups: CloseupSettings = field(default_factory=CloseupSettings)
+    calibration: CalibrationSettings = field(default_factory=CalibrationSettings)
 
     @property
     def ptz_cameras(self) -> list[PtzCamera]:

@@ -12,10 +12,11 @@ import numpy as np
 from ptz_coverage.model.arrays import Bools, Floats
 from ptz_coverage.model.distortion import to_rays
 from ptz_coverage.perception.contract import Detections, Picture
+from ptz_driver.model.lens import Intrinsics
 
 GIRTH = 0.15  # the shoulders' radius over the height
+DISC_HEIGHTS, DISC_RADII = np.array([0.0, 0.78, 0.98]), np.array([0.25, 1.0, 0.35])
 
-_DISC_HEIGHTS, _DISC_RADII = np.array([0.0, 0.78, 0.98]), np.array([0.25, 1.0, 0.35])
 _HEIGHT_SPREAD, _GIRTH_SPREAD = 0.06, 0.25  # between people, as shares
 _EDGE_ERROR = 0.04  # of a person's height; limbs swing, and a detector's edges wander
 _PIXEL_ERROR = 1.0
@@ -34,7 +35,7 @@ class Located(NamedTuple):
 
 def locate(found: Detections, picture: Picture, height: float, aim_error: float = 0.0) -> Located:
     """``aim_error`` is the standard deviation of the camera's direction, in radians."""
-    optical, edges = picture.optical, _edges(found.boxes, picture)
+    optical, edges = picture.optical, edges_of(found.boxes, picture.intrinsics)
     middles = np.column_stack([(edges[:, :2] + edges[:, 2:]) / 2, np.ones(len(edges))])
     rays = middles @ optical.rotation.T
     depths = (height / 2 - optical.position[2]) / np.minimum(rays[:, 2], -_LEAST_DIP)
@@ -66,12 +67,12 @@ def locate(found: Detections, picture: Picture, height: float, aim_error: float 
     return Located(states[:, :2], floor, (costs < _IMPLAUSIBLE) & (floor.trace(0, 1, 2) < 25))
 
 
-def _edges(boxes: Floats, picture: Picture) -> Floats:
+def edges_of(boxes: Floats, intrinsics: Intrinsics) -> Floats:
     """Left, top, right and bottom on the plane z = 1, each by its middle's undistorted ray."""
     sides = np.repeat((boxes[:, None, :2] + boxes[:, None, 2:]) / 2, 4, axis=1)
     edge, axis = np.arange(4), np.arange(4) % 2
     sides[:, edge, axis] = boxes
-    return to_rays(picture.intrinsics, sides.reshape(-1, 2)).reshape(-1, 4, 3)[:, edge, axis]
+    return to_rays(intrinsics, sides.reshape(-1, 2)).reshape(-1, 4, 3)[:, edge, axis]
 
 
 def _weights(found: Detections, picture: Picture, apparent_heights: Floats) -> Floats:
@@ -89,11 +90,11 @@ def _box_of(states: Floats, picture: Picture) -> Floats:
     """The edges (..., 4) of people (..., 4) of x, y, height and radius."""
     optical = picture.optical
     centres = np.repeat(states[..., None, :3], 3, axis=-2)
-    centres[..., 2] *= _DISC_HEIGHTS
+    centres[..., 2] *= DISC_HEIGHTS
     local = optical.to_local(centres)
     depths = np.maximum(local[..., 2:], 0.05)
     flat = local[..., :2] / depths
     # How far each picture axis moves for a step along the floor's x and y.
     moves = optical.rotation[:2, :2] - flat[..., None, :] * optical.rotation[:2, 2:]
-    reach = np.linalg.norm(moves, axis=-2) / depths * (states[..., 3:] * _DISC_RADII)[..., None]
+    reach = np.linalg.norm(moves, axis=-2) / depths * (states[..., 3:] * DISC_RADII)[..., None]
     return np.concatenate([(flat - reach).min(axis=-2), (flat + reach).max(axis=-2)], axis=-1)

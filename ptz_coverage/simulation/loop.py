@@ -4,13 +4,17 @@ from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ptz_coverage.calibration.use import boxes_for_learning, corrected
 from ptz_coverage.closeups.camera import CloseupCamera
 from ptz_coverage.closeups.clip import Clip
+from ptz_coverage.files.site.driver import settings_from
 from ptz_coverage.model.arrays import Floats, Ints
-from ptz_coverage.model.cameras import FixedCamera
+from ptz_coverage.model.calibration import CameraCalibration
+from ptz_coverage.model.cameras import FixedCamera, PtzCamera
 from ptz_coverage.model.crowd import Crowd, NoCrowd, People
 from ptz_coverage.model.frames import Frame
 from ptz_coverage.model.history import History
@@ -18,14 +22,19 @@ from ptz_coverage.model.score import Score
 from ptz_coverage.model.site import Site
 from ptz_coverage.perception.pipeline import Exposure
 from ptz_coverage.planning.contract import PIPELINE_DELAY
+from ptz_coverage.simulation.heads import DrivenHead, ExactHead
 from ptz_coverage.simulation.networks import Network
-from ptz_coverage.simulation.sensing import SENSING_PERIOD, Sensing
-from ptz_coverage.simulation.sensors import make_sensor
+from ptz_coverage.simulation.sensing import SENSING_PERIOD, Looking, Sensing
+from ptz_coverage.simulation.sensors import TrueCamera, make_sensor
+from ptz_coverage.simulation.truth import Truth
 from ptz_coverage.tracking.tracker import Tracker
-from ptz_driver.control.follower import CONTROL_PERIOD, Follower, Setpoint
+from ptz_driver.control.follower import CONTROL_PERIOD, Setpoint
+from ptz_driver.model.correction import HeadCorrection, unlimited
 from ptz_driver.model.head import Pose
-from ptz_driver.model.lens import Intrinsics
-from ptz_driver.protocols.simulated import SimulatedHead
+from ptz_driver.protocols.settings import DriverSettings
+
+if TYPE_CHECKING:
+    from ptz_coverage.calibration.people.learner import Learner
 
 
 class Simulation:
@@ -37,11 +46,19 @@ class Simulation:
         seed: int = 0,
         true_mounts: Mapping[str, Frame] | None = None,
         keep: Callable[[Clip], None] | None = None,
+        truth: Truth | None = None,
+        learner: "Learner | None" = None,
     ) -> None:
-        """Only sensing and scoring know of ``true_mounts``. ``keep`` gets each close-up."""
-        moved = {n: replace(site.cameras[n], mount=m) for n, m in (true_mounts or {}).items()}
-        self._truth, self._network = replace(site, cameras={**site.cameras, **moved}), network
-        sensors = {name: make_sensor(self._truth, name, sensing, seed) for name in site.cameras}
+        """Only sensing, motors and scoring know the ``truth``, or the ``true_mounts`` that change
+        it. ``keep`` gets each close-up. Without a ``learner``, the site file is believed."""
+        self._site, self._network, self._learner = site, network, learner
+        self.truth = (truth or Truth(site)).with_mounts(true_mounts or {})
+        self._cameras = dict(site.cameras)
+        self._calibrations: dict[str, CameraCalibration] = {}
+        self._heads = {camera.name: self._head(camera) for camera in site.ptz_cameras}
+        self._poses = {c.name: History(unlimited(c.head).between) for c in site.ptz_cameras}
+        self._true_poses: dict[str, Pose] = {}
+        sensors = {n: make_sensor(site, n, sensing, seed, self._true(n)) for n in site.cameras}
         self.sensors = {name: sensor for name, sensor in sensors.items() if sensor is not None}
         self._real_pictures = sensing.pictures == "real"
         self.closeup_cameras = {
@@ -49,32 +66,36 @@ class Simulation:
             for camera in site.ptz_cameras
             if camera.name in network.pool
         }
-        self._scoring_tracker = Tracker(
-            site.visibility
-        )  # to score real pictures alike, centre or no centre
-        self._heads = {camera.name: SimulatedHead(camera.head) for camera in site.ptz_cameras}
-        self._followers = {camera.name: Follower(camera.head) for camera in site.ptz_cameras}
-        self._poses = {camera.name: History(camera.head.between) for camera in site.ptz_cameras}
+        # To score real pictures alike, centre or no centre.
+        self._scoring_tracker = Tracker(site.visibility)
         self._on_their_way: deque[tuple[float, dict[str, Setpoint]]] = deque()
+        if learner is not None:
+            self._recalibrate(learner.calibrations())
 
     def run(self, crowd: Crowd, times: Iterable[float], keep_history: bool = False) -> Score:
         """Without a crowd, the score is counted on the tracks."""
         on_tracks = isinstance(crowd, NoCrowd)
-        score = Score(self._truth, keep_history, "tracks" if on_tracks else "crowd")
+        score = Score(self.truth.site, keep_history, "tracks" if on_tracks else "crowd")
         for time in times:
             _, ids, feet = crowd.people(time)
             poses = self.step(time, feet, ids)
+            if on_tracks and self._calibrations:  # real cameras are where they are believed to be
+                score.site = replace(self._site, cameras=dict(self._cameras))
             score.add(time, self._scoring_tracker.tracks(time).feet if on_tracks else feet, poses)
         return score
 
     def step(self, time: float, feet: Floats, ids: Ints | None = None) -> dict[str, Pose]:
         """Run one sensing period from ``time``, and return the heads' poses at its start."""
-        poses = {name: head.read(time) for name, head in self._heads.items()}
+        self._true_poses = {name: head.true_pose(time) for name, head in self._heads.items()}
+        poses = {name: head.reported_pose(time) for name, head in self._heads.items()}
         for name, pose in poses.items():
             self._poses[name].add(time, pose)
         for name, request in self._network.requests.items():  # they take a period, as setpoints do
             self.closeup_cameras[name].agent.take(request, time)
         exposures = self._sense(People(time, np.arange(len(feet)) if ids is None else ids, feet))
+        if self._learner is not None:
+            self._learn(self._learner, time, exposures, poses)
+            exposures = {n: corrected(e, self._calibrations[n]) for n, e in exposures.items()}
         own = self._photograph(time, exposures)
         scans = {
             name: e.scan for name, e in exposures.items() if e.scan and self.sensors[name].searches
@@ -85,7 +106,55 @@ class Simulation:
         self._on_their_way.append((time + PIPELINE_DELAY, setpoints))
         for step in range(round(SENSING_PERIOD / CONTROL_PERIOD)):
             self._control(time + step * CONTROL_PERIOD)
-        return poses
+        return self._true_poses
+
+    def _head(self, camera: PtzCamera) -> ExactHead | DrivenHead:
+        truth = self.truth.of(camera.name).head
+        if truth == HeadCorrection() and not camera.head.keep_out:
+            return ExactHead(camera.head)
+        given = settings_from(self._site.wiring[camera.name].driver)
+        return DrivenHead(camera.head, DriverSettings(keep_out_deg=given.keep_out_deg), truth)
+
+    def _true(self, name: str) -> TrueCamera | None:
+        if not self.truth.calibrations and self._learner is None:
+            return None
+        return TrueCamera(partial(self._true_optics, name), self.truth.of(name).video_delay)
+
+    def _true_optics(self, name: str, _: float) -> Looking:
+        camera = self.truth.site.cameras[name]
+        if isinstance(camera, FixedCamera):
+            return camera.mount.optical(), camera.intrinsics
+        return camera.optics(self._true_poses[name])
+
+    def _learn(
+        self,
+        learner: "Learner",
+        time: float,
+        exposures: Mapping[str, Exposure],
+        poses: Mapping[str, Pose],
+    ) -> None:
+        for name, exposure in exposures.items():
+            boxes = boxes_for_learning(self._site, name, exposure)
+            learner.add_boxes(name, exposure.picture.time, boxes)
+        for name, head in self._heads.items():
+            if isinstance(head, DrivenHead):
+                learner.add_telemetry(name, *head.telemetry())
+            else:
+                learner.add_telemetry(name, np.array([[time, *poses[name].axes]]), np.zeros((0, 4)))
+        if learner.step(time):
+            self._recalibrate(learner.calibrations())
+
+    def _recalibrate(self, calibrations: Mapping[str, CameraCalibration]) -> None:
+        for name, calibration in calibrations.items():
+            if name in self._calibrations and calibration.equals(self._calibrations[name]):
+                continue
+            self._calibrations[name] = calibration
+            self._cameras[name] = camera = calibration.apply(self._site.cameras[name])
+            if isinstance(camera, PtzCamera) and name in self.closeup_cameras:
+                self.closeup_cameras[name].camera = camera
+            if isinstance(head := self._heads.get(name), DrivenHead):
+                head.correct(calibration)
+        self._network.cameras = dict(self._cameras)
 
     def _sense(self, people: People) -> dict[str, Exposure]:
         exposures = {}
@@ -99,10 +168,11 @@ class Simulation:
                     exposures[name] = exposure
         return exposures
 
-    def _optics(self, name: str, time: float) -> tuple[Frame, Intrinsics] | None:
-        camera = self._truth.cameras[name]
+    def _optics(self, name: str, time: float) -> Looking | None:
+        camera = self._cameras[name]
         if isinstance(camera, FixedCamera):
             return camera.mount.optical(), camera.intrinsics
+        time -= self._calibrations[name].video_delay if self._calibrations else 0.0
         pose = self._poses[name].at(time, SENSING_PERIOD)
         return pose and camera.optics(pose)
 
@@ -112,7 +182,7 @@ class Simulation:
         for name, closeup_camera in self.closeup_cameras.items():
             exposure = exposures.get(name)
             if name not in self.sensors:
-                exposure = closeup_camera.imagine(time, self._heads[name].read(time))
+                exposure = closeup_camera.imagine(time, self._heads[name].reported_pose(time))
             pose = exposure and self._poses[name].at(exposure.picture.time, SENSING_PERIOD)
             if exposure and pose and (setpoint := closeup_camera.see(exposure, pose)):
                 setpoints[name] = setpoint
@@ -123,6 +193,6 @@ class Simulation:
     def _control(self, time: float) -> None:
         while self._on_their_way and self._on_their_way[0][0] <= time + 1e-6:
             for name, setpoint in self._on_their_way.popleft()[1].items():
-                self._followers[name].follow(setpoint)
-        for name, head in self._heads.items():
-            head.move(self._followers[name].update(head.read(time), time), time)
+                self._heads[name].follow(setpoint)
+        for head in self._heads.values():
+            head.control(time)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ptz_coverage.closeups.request import CloseupRequest, Progress
 from ptz_coverage.closeups.scheduler import CloseupScheduler
+from ptz_coverage.model.cameras import Camera, PtzCamera
 from ptz_coverage.model.scan import Scan
 from ptz_coverage.model.score import TIMES_KEPT
 from ptz_coverage.model.seeds import random_for
@@ -18,6 +19,7 @@ from ptz_coverage.planning.contract import Planner
 from ptz_coverage.planning.cycle import PlanningCycle, list_views, no_views, round_of
 from ptz_coverage.planning.decentralised.neighbours import neighbours
 from ptz_coverage.planning.decentralised.peer import Gossip, Peer
+from ptz_coverage.planning.uncertain import direct, with_margins
 from ptz_coverage.planning.views.maker import ViewMaker
 from ptz_coverage.tracking.tracker import Tracker
 from ptz_driver.control.follower import Setpoint
@@ -29,6 +31,7 @@ class Network(Protocol):
     pool: list[str]  # the cameras that take close-ups
     agents: dict[str, Progress]  # as those last told it
     requests: dict[str, CloseupRequest]  # for them to take
+    cameras: Mapping[str, Camera]  # as they are now believed to be
 
     def step(
         self, time: float, scans: Mapping[str, Scan], poses: Mapping[str, Pose]
@@ -44,7 +47,7 @@ class CentralNetwork:
         maker: ViewMaker,
         warn: Callable[[str], None] = lambda _: None,
     ) -> None:
-        self._site, self._maker = site, maker
+        self._site, self._maker, self.cameras = site, maker, site.cameras
         self._tracker, self._cycle = Tracker(site.visibility), PlanningCycle(site, planner)
         self._round: int | None = None
         self.pool, self.scheduler = self._cycle.pool, CloseupScheduler(site, warn)
@@ -59,23 +62,23 @@ class CentralNetwork:
         site, marks = self._site, [clock.perf_counter()]
         for scan in scans.values():
             self._tracker.update(scan)
+        heads = {
+            c.name: (c, poses[c.name]) for c in self.cameras.values() if isinstance(c, PtzCamera)
+        }
         if self.pool:
-            heads = {camera.name: (camera, poses[camera.name]) for camera in site.ptz_cameras}
             self.scheduler.signatures = self._tracker.signatures()
             self.requests = self.scheduler.step(self.tracks(time), heads, self.agents, self.pool)
         if round_of(site, time) == self._round:
             return {}
         self._round, tracks, camera_views = round_of(site, time), self._tracker.tracks(time), []
         marks.append(clock.perf_counter())
-        for camera in site.ptz_cameras:
-            if camera.name not in self.pool:
-                camera_views.append(
-                    list_views(site, self._maker, camera, poses[camera.name], tracks)
-                )
-            elif camera.name not in self.scheduler.schedule.jobs:
-                camera_views.append(no_views(camera, poses[camera.name], tracks))
+        for name, head in heads.items():
+            if name not in self.pool:
+                camera_views.append(list_views(site, self._maker, *with_margins(*head), tracks))
+            elif name not in self.scheduler.schedule.jobs:
+                camera_views.append(no_views(*with_margins(*head), tracks))
             marks.append(clock.perf_counter())
-        _, setpoints = self._cycle.direct(tracks, camera_views, scans)
+        _, setpoints = direct(site, self._cycle, tracks, camera_views, scans, self.cameras)
         tracking, *views, planning = np.diff([*marks, clock.perf_counter()])
         self.plan_times.append(sum(views) + planning)
         self.cycles.append((tracking, max(views, default=0.0), planning))
@@ -92,7 +95,7 @@ class PeerNetwork:
     def __init__(
         self, site: Site, maker: ViewMaker, seed: int, loss: float = 0.0, delay: float = 0.0
     ) -> None:
-        self._site, self._loss, self._delay = site, loss, delay
+        self.cameras, self._loss, self._delay = site.cameras, loss, delay
         self._random, self._neighbours = random_for(seed, "the network"), neighbours(site)
         self.peers = {
             name: Peer(site, name, others, maker, random_for(seed, f"peer {name}"))
@@ -111,7 +114,7 @@ class PeerNetwork:
             sender, receiver, gossip = self._on_their_way.popleft()
             if receiver in self.peers:
                 self.peers[receiver].hear(sender, gossip, time)
-        setpoints, heads = {}, {camera.name: camera for camera in self._site.ptz_cameras}
+        setpoints, heads = {}, {n: c for n, c in self.cameras.items() if isinstance(c, PtzCamera)}
         for name, peer in self.peers.items():
             if name in scans:
                 peer.see(scans[name])

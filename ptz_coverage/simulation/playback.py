@@ -10,6 +10,7 @@ from transforms3d.axangles import axangle2mat
 
 from ptz_coverage.files.people import read_people
 from ptz_coverage.model.crowd import Crowd, NoCrowd
+from ptz_coverage.model.errors import InputError
 from ptz_coverage.model.frames import Frame
 from ptz_coverage.model.seeds import random_for
 from ptz_coverage.model.site import Site
@@ -32,8 +33,14 @@ def crowd_for(
     return GeneratedCrowd(site.floor, site.visibility.walls, random_for(seed, "the crowd"))
 
 
-def choose_sensing(site: Site, people: Path | None, asked: str | None) -> str:
+def choose_sensing(
+    site: Site, people: Path | None, asked: str | None, site_error: str = "none"
+) -> str:
     """A site with video means its cameras, unless told otherwise; they are never faked unasked."""
+    if site_error != "none":
+        if asked == "cameras":
+            raise InputError("a site error is simulated, and cannot apply to real cameras")
+        return asked or "boxes"
     return asked or ("cameras" if people is None and real_cameras(site) else "ideal")
 
 

@@ -4,13 +4,16 @@ import math
 import sys
 import time as clock
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from tqdm import tqdm
 
 from ptz_coverage.closeups.clip import Clip
 from ptz_coverage.closeups.store import CloseupStore
+from ptz_coverage.files.learned_calibration import learned_path, read_learned
+from ptz_coverage.model.calibration import MODES, summarise
 from ptz_coverage.model.errors import InputError, suggest
 from ptz_coverage.model.score import Run, timing_summary
 from ptz_coverage.model.site import Site
@@ -21,6 +24,10 @@ from ptz_coverage.simulation.loop import Simulation
 from ptz_coverage.simulation.networks import CentralNetwork, Network, PeerNetwork
 from ptz_coverage.simulation.playback import askew_mounts, choose_sensing, crowd_for, ticks
 from ptz_coverage.simulation.sensing import SENSING, SENSING_PERIOD
+from ptz_coverage.simulation.truth import SITE_ERRORS, make_truth
+
+if TYPE_CHECKING:
+    from ptz_coverage.calibration.people.learner import Learner
 
 _ENDLESS_CROWD_SECONDS = 60.0
 
@@ -39,6 +46,8 @@ class Scenario:
     message_loss: float = 0.0
     message_delay: float = 0.0
     mount_error: float = 0.0
+    site_error: str = "none"
+    calibration: str = MODES[0]
 
 
 def simulate(
@@ -50,12 +59,19 @@ def simulate(
     seconds: float | None = None,
     seed: int = 0,
     decentralised: bool = False,
+    calibration: str = MODES[0],
+    site_error: str = "none",
 ) -> Run:
     """Run the whole loop without ROS. The arguments are the options of ``ptz simulate``.
 
     The result's ``summary`` holds what that command prints with ``--json``.
     """
-    for what, name, known in (("planner", planner, PLANNERS), ("sensing", sensing, SENSING)):
+    for what, name, known in (
+        ("planner", planner, PLANNERS),
+        ("sensing", sensing, SENSING),
+        ("calibration", calibration, MODES),
+        ("site error", site_error, SITE_ERRORS),
+    ):
         if name is not None and name not in known:
             raise InputError(f"there is no {what} '{name}'; {suggest(name, known)}")
     if seconds is not None and not seconds > 0:
@@ -64,12 +80,15 @@ def simulate(
         raise InputError(f"seed must be from 0 to {2**31 - 1}, but is {seed}")
     crowd = None if people is None else Path(people)
     scenario = Scenario(crowd, None, sensing, seconds, seed, decentralised=decentralised)
+    scenario = replace(scenario, calibration=calibration, site_error=site_error)
     return run_scenario(site, choose_planner(planner, decentralised), scenario)
 
 
 def run_scenario(site: Site, planner: str, scenario: Scenario, keep_history: bool = False) -> Run:
     seed = scenario.seed
-    sensing = choose_sensing(site, scenario.people, scenario.sensing)
+    sensing = choose_sensing(site, scenario.people, scenario.sensing, scenario.site_error)
+    truth = make_truth(site, scenario.site_error, seed)
+    site = truth.typed
     if sensing == "cameras":
         check_files(site)
     crowd = crowd_for(site, scenario.people, seed, sensing, scenario.people_fps)
@@ -81,12 +100,26 @@ def run_scenario(site: Site, planner: str, scenario: Scenario, keep_history: boo
     times = (time for time, _ in ticks(end))
     steps = round(end / SENSING_PERIOD) + 1
     progress = tqdm(times, planner, steps, leave=False, unit="step", disable=None)
-    simulation = Simulation(site, network, SENSING[sensing], seed, mounts, keep)
+    in_play = SENSING[sensing].needs_calibration or bool(truth.calibrations or mounts)
+    learner = _learner(site, scenario.calibration, sensing) if in_play else None
+    simulation = Simulation(site, network, SENSING[sensing], seed, mounts, keep, truth, learner)
     score = simulation.run(crowd, progress, keep_history)
     summary = score.summary() | timing_summary(network.plan_times)
+    if in_play:
+        summary |= summarise(scenario.calibration, learner.verdicts(end) if learner else {})
     if isinstance(network, CentralNetwork) and network.pool:
         summary["closeups"] = network.scheduler.schedule.tally.summary()
     return Run(planner, score, summary)
+
+
+def _learner(site: Site, mode: str, sensing: str) -> "Learner | None":
+    """It never writes the learned file, so that a run can be repeated."""
+    if mode == "off":
+        return None
+    from ptz_coverage.calibration.people.learner import Learner  # SciPy is slow to load
+
+    learned = read_learned(site, learned_path(site))[0] if sensing == "cameras" else {}
+    return Learner(site, learned, applies=mode == "learn")
 
 
 def _network(site: Site, planner: str, scenario: Scenario) -> Network:

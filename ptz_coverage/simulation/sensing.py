@@ -1,12 +1,13 @@
 """Simulated detectors: who is in a camera's picture, without identities."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.cameras import Camera, FixedCamera
+from ptz_coverage.model.distortion import to_pixels, to_rays
 from ptz_coverage.model.frames import Frame
 from ptz_coverage.model.frustum import Frustum, boxes_of
 from ptz_coverage.model.scan import Scan
@@ -15,6 +16,9 @@ from ptz_driver.model.lens import Intrinsics
 
 SENSING_PERIOD = 0.1
 
+Looking = tuple[Frame, Intrinsics]  # a camera's optical frame and its lens, at one time
+
+_LEAST_DIP = 0.02
 _LEAST_ERROR = 0.03  # claimed even for true positions, since nobody walks as the filter assumes
 
 
@@ -26,8 +30,15 @@ class Sensing:
     error: float = 0.0  # the standard deviation along each axis
     displaced_share: float = 0.0
     displacement: tuple[float, float] = (2.0, 5.0)
+    box_error: float = 0.0  # of each edge, as a share of the box's height
     fixed_cameras: bool = True
     pictures: Literal["none", "rendered", "real"] = "none"
+    boxes: bool = False  # a detector's boxes are simulated, and the product finds their places
+
+    @property
+    def needs_calibration(self) -> bool:
+        """Whether people's places are found from pixels, and not given."""
+        return self.boxes or self.pictures != "none"
 
     def uses(self, camera: Camera) -> bool:
         return self.fixed_cameras or not isinstance(camera, FixedCamera)
@@ -35,8 +46,9 @@ class Sensing:
 
 SENSING = {
     "ideal": Sensing(),
-    "noisy": Sensing(missed_share=0.1, error=0.5, displaced_share=0.2),
+    "noisy": Sensing(missed_share=0.1, error=0.5, displaced_share=0.2, box_error=0.03),
     "ptz-only": Sensing(fixed_cameras=False),
+    "boxes": Sensing(boxes=True),
     "video": Sensing(pictures="rendered"),
     "cameras": Sensing(pictures="real"),
 }
@@ -69,3 +81,14 @@ class SimulatedDetector:
             scores=np.full(count, 1 - sensing.displaced_share),
             boxes=boxes_of(optical, intrinsics, feet, self._visibility.target_height),
         )
+
+
+def misplaced(scan: Scan, true: Looking, believed: Looking, height: float) -> Scan:
+    """Where a camera that is wrong about itself would put the same people."""
+    middles = np.column_stack([scan.points, np.full(len(scan.points), height / 2)])
+    optical, lens = believed
+    rays = to_rays(lens, to_pixels(true[1], true[0].to_local(middles))) @ optical.rotation.T
+    dips = np.minimum(np.nan_to_num(rays[:, 2:]), -_LEAST_DIP)
+    depths = np.abs(height / 2 - optical.position[2]) / -dips
+    points = optical.position[:2] + depths * np.nan_to_num(rays[:, :2])
+    return replace(scan, frustum=Frustum(optical, lens.bounds), points=points)

@@ -1,5 +1,6 @@
 """The driver node: follows setpoints or a joystick, and says where the head points."""
 
+import math
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -12,19 +13,25 @@ from sensor_msgs.msg import CameraInfo, JointState
 from tf2_msgs.msg import TFMessage
 
 from ptz_driver.control.controller import HeadController
+from ptz_driver.control.corrected import CorrectedHead
 from ptz_driver.control.dual_state import Tuning
 from ptz_driver.control.follower import CONTROL_PERIOD
+from ptz_driver.model.correction import HeadCorrection
 from ptz_driver.model.head import Pose
 from ptz_driver.protocols.link import open_link
 from ptz_driver.protocols.link.contract import Link
 from ptz_driver.ros import messages, qos
 from ptz_driver.ros.base import BaseNode, run
+from ptz_driver.ros.calibration import correction_from, telemetry_fields
 from ptz_driver.ros.driver_health import Report, head_report, link_report
 from ptz_driver.ros.driver_settings import declare_settings, declare_tuning
+from ptz_driver.ros.fields import time_of
 from ptz_driver.ros.health import ERROR, OK
 from ptz_driver.ros.parameters import HEAD_PARAMETERS, head_from
 
 SUCCESS, FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
+
+_TELEMETRY_PERIOD = 0.5
 
 
 class DriverNode(LifecycleNodeMixin, BaseNode):
@@ -39,7 +46,8 @@ class DriverNode(LifecycleNodeMixin, BaseNode):
         bookmark = self.setting("bookmark", "", about)
         self._bookmark = Path(bookmark) if bookmark else None
         self._link: Link | None = None
-        self._controller: HeadController | None = None
+        self._driven: CorrectedHead | None = None
+        self._correction, self._corrected_at = HeadCorrection(), -math.inf
         self._tuning, self._active = Tuning(), False
         self._logged: dict[str, str] = {}
         autostart = self.setting("autostart", True, "Become active without being told to")
@@ -60,12 +68,19 @@ class DriverNode(LifecycleNodeMixin, BaseNode):
         self.listen(msg.Setpoint, "setpoint", self._on_setpoint, qos.DECISION)
         self.listen(Twist, "cmd_vel", self._on_twist, qos.NEWEST)
         self.listen(TwistStamped, "cmd_vel_stamped", self._on_stamped_twist, qos.NEWEST)
+        self.listen(msg.CameraCalibration, "calibration", self._on_calibration, qos.LATCHED)
+        self._telemetry = self.create_publisher(msg.HeadTelemetry, "telemetry", qos.SENSOR)
+        self.create_timer(_TELEMETRY_PERIOD, self._send_telemetry)
         self.create_timer(CONTROL_PERIOD, self._control)
         self.health.add_check(self._check_health)
         LifecycleNodeMixin.__init__(self)
         if autostart:
             LifecycleNodeMixin.trigger_configure(self)
             LifecycleNodeMixin.trigger_activate(self)
+
+    @property
+    def _controller(self) -> HeadController | None:
+        return None if self._driven is None else self._driven.controller
 
     def on_configure(self, state: Any) -> Any:
         try:
@@ -97,7 +112,7 @@ class DriverNode(LifecycleNodeMixin, BaseNode):
 
     def close(self) -> None:
         link, was_active = self._link, self._active
-        self._link, self._controller, self._active = None, None, False
+        self._link, self._driven, self._active = None, None, False
         if link is not None and not link.close() and was_active:
             self.log.warning("the last stop did not reach the camera")
 
@@ -106,14 +121,14 @@ class DriverNode(LifecycleNodeMixin, BaseNode):
             raise ValueError("use_sim_time is set, and simulated time must not move a real camera")
         if self._link is None:
             self._link = open_link(self._head, self._settings, self._bookmark)
-            self._controller = HeadController(self._head, self._settings, self._link)
+            self._driven = CorrectedHead(self._head, self._settings, self._link)
             self._tune(self._tuning)
         return self._link
 
     def _tune(self, tuning: Tuning) -> None:
         self._tuning = tuning
-        if self._controller is not None:
-            self._controller.tune(tuning)
+        if self._driven is not None:
+            self._driven.tune(tuning)
 
     def _on_false_time(self) -> bool:
         return self._real and bool(self.get_parameter("use_sim_time").value)
@@ -125,10 +140,10 @@ class DriverNode(LifecycleNodeMixin, BaseNode):
     def _on_setpoint(self, message: msg.Setpoint) -> None:
         now, setpoint = self.now(), messages.setpoint_from(message)
         messages.check_header(message.header, [f"{self._name}_base"], now + self._lead)
-        if self._active and self._controller is not None:
+        if self._active and self._driven is not None:
             shift = self._time() - now if self._real else 0.0
             since, until = setpoint.time + shift, setpoint.expires + shift
-            self._controller.follow(replace(setpoint, time=since, expires=until))
+            self._driven.follow(replace(setpoint, time=since, expires=until))
 
     def _on_twist(self, message: Twist) -> None:
         rates = messages.rates_from(message)
@@ -144,11 +159,22 @@ class DriverNode(LifecycleNodeMixin, BaseNode):
         if self._active and self._on_false_time():
             self.log.error("use_sim_time has been set, so the camera is no longer driven")
             LifecycleNodeMixin.trigger_deactivate(self)
-        if self._active and self._controller is not None:
+        if self._active and self._driven is not None:
             now = self.now()
             own_now = self._time() if self._real else now
-            if (pose := self._controller.update(own_now)) is not None:
-                self._report(pose, now, self._controller, own_now)
+            self._driven.correct(self._correction, own_now)
+            if (pose := self._driven.controller.update(own_now)) is not None:
+                self._report(pose, now, self._driven.controller, own_now)
+
+    def _on_calibration(self, message: msg.CameraCalibration) -> None:
+        if (stamp := time_of(message.header.stamp)) >= self._corrected_at:
+            self._correction, self._corrected_at = correction_from(message), stamp
+
+    def _send_telemetry(self) -> None:
+        if self._driven is not None and self._telemetry.get_subscription_count():
+            header = messages.header(self.now(), f"{self._name}_base")
+            fields = telemetry_fields(self._driven.link.telemetry(), self._time())
+            self._telemetry.publish(msg.HeadTelemetry(header=header, **fields))
 
     def _report(self, pose: Pose, now: float, controller: HeadController, own_now: float) -> None:
         name, (turning, zooming) = self._name, controller.acting(own_now)

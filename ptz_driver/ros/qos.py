@@ -13,3 +13,5 @@ DECISION = QoSProfile(depth=1)
 # As tf2_ros and robot_state_publisher expect. Best-effort readers can listen too.
 RELIABLE = QoSProfile(depth=100)
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# For the writer of a latched value that changes: a late reader gets only the present one.
+STANDING = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)

@@ -13,6 +13,9 @@ private: Places that no planned picture may show, and in which nobody is tracked
 private.area: The corners [x, y] of the place, in order around it, in metres.
 private.height_m: It is private from the floor up to this height. Default 2.
 
+calibration: Where self-calibration keeps what it learns.
+calibration.file: The file. By default it lies beside the site file, and ends in .calibration.json.
+
 targets: Who is to be covered.
 targets.height_m: All of this height must be in a picture. 0 makes a target a point. Default 1.7.
 
@@ -31,6 +34,12 @@ cameras.name: "A ROS name: a letter, then up to 63 letters, digits and single un
 cameras.type: Whether the camera is fixed or can pan, tilt and zoom.
 cameras.position: "[x, y, z] in metres. ptz calibrate can find it."
 cameras.rpy_deg: Roll, pitch and yaw of the base, as in REP-103. Positive pitch looks down.
+cameras.pinned: Self-calibration changes nothing of this camera, and fits the others to it.
+cameras.uncertainty: How far this entry may be from the truth, as standard deviations. 0 holds a value.
+cameras.uncertainty.position_m: Of the position. Default 0.4.
+cameras.uncertainty.yaw_deg: Of the yaw. Default 5.
+cameras.uncertainty.lean_deg: Of the roll and the pitch. Default 2.5.
+cameras.uncertainty.lens: Of the focal length, as a share. Default 0.05, or less for a measured lens.
 cameras.resolution: The picture's [width, height] in pixels.
 cameras.hfov_deg: The horizontal field of view. For a PTZ camera with zoom, [tele, wide].
 cameras.camera_info: A fixed camera's calibration file from ROS or OpenCV, in place of hfov_deg.

@@ -65,9 +65,7 @@ class CameraEdit:
 
     def set_new_lens(self, lens: Intrinsics) -> None:
         """In a file of its own beside the site, under a name that is still free."""
-        names = (f"{self.name}_lens{f'_{n}' * (n > 1)}.yaml" for n in range(1, 10**6))
-        name = next(name for name in names if not os.path.lexists(self.path.parent / name))
-        self.changes |= {"camera_info": name, "hfov_deg": None}
+        self.changes |= {"camera_info": free_lens_name(self.path, self.name), "hfov_deg": None}
         self.new_lens = lens
 
     def describe(self) -> list[str]:
@@ -97,6 +95,11 @@ class CameraEdit:
     def _data(self) -> Any:
         data, own = self._document.data, _entries(self._document.data)[self._index]
         return data | {"cameras": [self.entry if e is own else e for e in data["cameras"]]}
+
+
+def free_lens_name(site: Path, camera: str) -> str:
+    names = (f"{camera}_lens{f'_{n}' * (n > 1)}.yaml" for n in range(1, 10**6))
+    return next(name for name in names if not os.path.lexists(site.parent / name))
 
 
 def rounded(values: Any, digits: int) -> Any:

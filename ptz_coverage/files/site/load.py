@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ptz_coverage.files.schema import validate
+from ptz_coverage.files.site.calibration import read_calibration
 from ptz_coverage.files.site.closeups import read_closeups
 from ptz_coverage.files.site.driver import read_driver, settings_from
 from ptz_coverage.files.site.schema import SITE_SCHEMA, TASKS, VERSION
@@ -56,6 +57,7 @@ def site_from(document: Document) -> Site:
         zoom_bonus=coverage.get("quality") == "zoom",
         weighted=coverage.get("weights", False),
         closeups=read_closeups(document),
+        calibration=read_calibration(document, cameras, wiring),
     )
 
 

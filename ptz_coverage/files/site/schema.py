@@ -1,5 +1,6 @@
 """The JSON Schema of a site file. What one value cannot tell alone is checked while loading."""
 
+from ptz_coverage.files.site.calibration import CALIBRATION_SCHEMA, CAMERA_KEYS
 from ptz_coverage.files.site.closeups import CLOSEUPS_SCHEMA
 from ptz_coverage.files.site.driver import DRIVER_SCHEMA
 from ptz_coverage.files.site.shapes import SWITCH, TEXT, Schema, list_of, mapping, number, positive
@@ -41,6 +42,7 @@ _ANY_CAMERA: dict[str, Schema] = {
     "neighbours": list_of(TEXT, 0, 2000),
     "video": VIDEO_SCHEMA,
     "detector": DETECTOR_SCHEMA,
+    **CAMERA_KEYS,
 }
 _FIXED = mapping(
     _EVERY_CAMERA,
@@ -112,6 +114,7 @@ SITE_SCHEMA = mapping(
             },
         ),
         "closeups": CLOSEUPS_SCHEMA,
+        "calibration": CALIBRATION_SCHEMA,
         "planning": mapping(
             {},
             {

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ptz_coverage.files.atomic import check_output
+from ptz_coverage.files.learned_calibration import learned_path, read_learned
 from ptz_coverage.files.people import read_people
 from ptz_coverage.files.site.driver import settings_from
+from ptz_coverage.model.calibration import MODES
 from ptz_coverage.model.errors import InputError
 from ptz_coverage.model.hosts import CENTRAL, cameras_on, check_host, hosts, ros_name
 from ptz_coverage.model.site import Site
@@ -20,6 +22,7 @@ from ptz_coverage.ros.bringup.environment import ros_environment
 from ptz_coverage.ros.bringup.observers import OBSERVER_MODULES, Observers, observer_parameters
 from ptz_coverage.ros.bringup.shipped import shipped
 from ptz_coverage.simulation.playback import choose_sensing
+from ptz_coverage.simulation.sensing import SENSING
 from ptz_driver.protocols import make_camera
 from ptz_driver.protocols.settings import SettingError
 from ptz_driver.ros.parameters import parameters_of
@@ -63,6 +66,9 @@ class RunOptions:
     discovery: str | None = None
     scratch: Path | None = None  # a folder for what must outlive a node, but not the run
     observers: Observers = Observers()  # noqa: RUF009 (immutable)
+    calibration: str = MODES[0]
+    site_error: str = "none"
+    learned: Path | None = None  # in place of the site's own file of what is learned
 
     @property
     def environment(self) -> dict[str, str]:
@@ -107,7 +113,7 @@ def graph(site: Site, options: RunOptions) -> list[NodeSpec]:
         "seed": options.seed,
         "people": _text(options.people),
         "people_fps": float(options.people_fps or 0),
-        "sensing": choose_sensing(site, options.people, options.sensing),
+        "sensing": _sensing(site, options),
         "seconds": float(options.seconds or 0),
         "wait_for": " ".join(node.full_name for node in awaited),
         "bookmark": _bookmark(options, "simulator"),
@@ -124,11 +130,27 @@ def environment_for(site: Site, options: RunOptions) -> dict[str, str]:
 
 def _centre(site: Site, options: RunOptions) -> list[NodeSpec]:
     root, on_site = _root(options.namespace), {"site": _text(site.path)}
-    sensing = choose_sensing(site, options.people, options.sensing)
+    sensing = _sensing(site, options)
     outputs = {name: _text(getattr(options, name)) for name in ("poses", "picture", "summary")}
     planner = choose_planner(options.planner, options.decentralised)
     scored_on = "tracks" if sensing == "cameras" and options.people is None else "crowd"
-    own: dict[str, Parameters] = {"monitor": {**outputs, "scored_on": scored_on}, "calibration": {}}
+    in_play = SENSING[sensing].needs_calibration or options.site_error != "none"
+    own: dict[str, Parameters] = {
+        "monitor": {
+            **outputs,
+            "scored_on": scored_on,
+            "calibration": options.calibration * in_play,
+            "simulated": in_play and sensing != "cameras",
+            "site_error": options.site_error,
+            "seed": options.seed,
+        },
+        "calibration": {
+            "calibration": options.calibration if in_play else "off",
+            "learned": _text(_learned(site, options)),
+            "site_error": options.site_error,
+            "bookmark": _bookmark(options, "calibration"),
+        },
+    }
     if not options.decentralised:
         own["planner"] = {"seed": options.seed, "planner": planner}
         own["tracker"] = {"bookmark": _bookmark(options, "tracker")}
@@ -143,6 +165,7 @@ def _share(site: Site, options: RunOptions, host: str) -> list[NodeSpec]:
         "host": host,
         "seconds": float(options.seconds or 0),
         "summary": _text(options.summary),
+        "learned": _text(_learned(site, options)),
     }
     namespace = f"{_root(options.namespace)}/{ros_name(host)}"
     return [NodeSpec("host", namespace, own), *_cameras(site, options, host)]
@@ -153,7 +176,8 @@ def _cameras(site: Site, options: RunOptions, host: str | None) -> list[NodeSpec
     shared: Parameters = {
         **{name: getattr(options, name) for name in ("seed", "decentralised", "views", "step_deg")},
         "site": _text(site.path),
-        "sensing": choose_sensing(site, options.people, options.sensing),
+        "sensing": _sensing(site, options),
+        "site_error": options.site_error,
     }
     nodes = [NodeSpec("camera", f"{root}/{name}", {**shared, "camera": name}) for name in names]
     for camera in (camera for camera in site.ptz_cameras if camera.name in names):
@@ -167,10 +191,23 @@ def _cameras(site: Site, options: RunOptions, host: str | None) -> list[NodeSpec
     return nodes
 
 
+def _sensing(site: Site, options: RunOptions) -> str:
+    return choose_sensing(site, options.people, options.sensing, options.site_error)
+
+
+def _learned(site: Site, options: RunOptions) -> Path | None:
+    """It is of the real cameras, so simulated ones neither read nor write it."""
+    if options.calibration == "off" or _sensing(site, options) != "cameras":
+        return None
+    return options.learned or learned_path(site)
+
+
 def _check(site: Site, options: RunOptions) -> None:
+    if (learned := _learned(site, options)) is not None:
+        read_learned(site, learned)
     check_host(site, options.host)
     _check_drivers(site, cameras_on(site, options.host))
-    if choose_sensing(site, options.people, options.sensing) == "cameras":
+    if _sensing(site, options) == "cameras":
         check_cameras(site, cameras_on(site, options.host))
     ranges = {"seed": (0, 2**31 - 1), "seconds": (0, 1e9), "step_deg": STEP_RANGE_DEG}
     ranges["people_fps"] = 0, 1e6

@@ -22,6 +22,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from ptz_coverage.files.site import load_site
+from ptz_coverage.model.calibration import MODES
 from ptz_coverage.model.errors import InputError
 from ptz_coverage.model.hosts import CENTRAL, describe_share
 from ptz_coverage.planning.registry import FOR_RUNS, PLANNERS
@@ -37,6 +38,7 @@ from ptz_coverage.ros.bringup.observers import Observers
 from ptz_coverage.ros.bringup.restarts import Restarts, describe_restart
 from ptz_coverage.ros.bringup.viewers import viewer_commands
 from ptz_coverage.simulation.sensing import SENSING
+from ptz_coverage.simulation.truth import SITE_ERRORS
 
 # Name: how to read it, its default, what it is, and its choices. Empty means "not given".
 _ARGUMENTS: dict[str, tuple[Callable[[str], Any], str | None, str, list[str] | None]] = {
@@ -46,6 +48,8 @@ _ARGUMENTS: dict[str, tuple[Callable[[str], Any], str | None, str, list[str] | N
     "sensing": (str, "", "How the cameras detect; by their video, or else ideal", ["", *SENSING]),
     "planner": (str, "", f"How views are chosen; {FOR_RUNS} unless given", ["", *PLANNERS]),
     "decentralised": ("true".__eq__, "false", "No tracker or planner node", ["true", "false"]),
+    "calibration": (str, MODES[0], "Learn the cameras, only check them, or neither", list(MODES)),
+    "site_error": (str, "none", "Simulate a site whose file is this rough", list(SITE_ERRORS)),
     "views": (str, "gefa", "How each camera lists its views", list(VIEW_KINDS)),
     "step_deg": (float, "", "The step of discrete views, in degrees", None),
     "seed": (int, "0", "The seed of the generated crowd and the noise", None),

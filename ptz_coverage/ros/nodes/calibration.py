@@ -1,70 +1,92 @@
-"""The calibration node: puts the site file's camera mounts on /tf_static."""
+"""The calibration node: learns the cameras from people, publishes them, and says which is wrong."""
 
-import hashlib
-from collections import defaultdict
-from collections.abc import Collection
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from geometry_msgs.msg import Transform, TransformStamped, Vector3
-from tf2_msgs.msg import TFMessage
-from transforms3d.quaternions import mat2quat
-
-from ptz_coverage.model.cameras import Camera
-from ptz_coverage.model.transform_tree import MAP
+from ptz_coverage.files.learned_calibration import read_learned
+from ptz_coverage.model.calibration import MODES, CameraCalibration, LearnedCamera, Verdict
+from ptz_coverage.ros.nodes.mounts import MountPublisher
 from ptz_coverage.ros.nodes.site_node import SiteNode
-from ptz_driver.ros import qos
+from ptz_coverage.simulation.truth import SITE_ERRORS, make_truth
 from ptz_driver.ros.base import run
-from ptz_driver.ros.health import ERROR, OK
-from ptz_driver.ros.messages import header, optical_turn, quaternion
+from ptz_driver.ros.health import OK, WARN
+
+if TYPE_CHECKING:
+    from ptz_coverage.ros.nodes.learning import LearningAdapter
+
+_PERIOD = 0.25
 
 
 class CalibrationNode(SiteNode):
     def __init__(self) -> None:
         super().__init__("calibration")
-        publish_mounts(self, self.site.cameras)
+        mode = self.choice(
+            "calibration", "off", "Whether it learns, only checks, or neither", MODES
+        )
+        path = self.path_setting("learned", "The file of what has been learned; empty for none")
+        bookmark = self.path_setting("bookmark", "A file that keeps others' mounts over a restart")
+        error = self.choice("site_error", "none", "Of a simulated site's file", SITE_ERRORS)
+        self.site = make_truth(self.site, error, 0, mechanics=False).typed
+        self._mounts = MountPublisher(self, self.site.cameras, bookmark=bookmark)
+        self._learning: LearningAdapter | None = None
+        self._warned: dict[str, str] = {}
+        if mode != "off":
+            # SciPy is slow to load
+            from ptz_coverage.calibration.people.learner import Learner
+            from ptz_coverage.ros.nodes import learning
+
+            learner = Learner(self.site, start_from(self, path), applies=mode == "learn")
+            self._learning = learning.LearningAdapter(self, learner, path)
+        self._publish()
+        if self._learning is not None:
+            self.create_timer(_PERIOD, self._publish)
+
+    def close(self) -> None:
+        if self._learning is not None:
+            self._learning.close()
+
+    def _publish(self) -> None:
+        now, transforms = self.now(), self._mounts.transforms
+        if self._learning is None:
+            calibrations = {n: CameraCalibration(c.mount) for n, c in self.site.cameras.items()}
+            verdicts = dict.fromkeys(calibrations, Verdict("not checked"))
+        else:
+            foreign = {n: transforms.in_map(f"{n}_base", now) for n in self.site.cameras}
+            self._learning.pin({n: m for n, m in foreign.items() if m and transforms.is_foreign(n)})
+            calibrations, verdicts = self._learning.news
+        for name, calibration in calibrations.items():
+            self._mounts.offer(name, calibration, verdicts[name], now)
+            self._report(name, calibration, verdicts[name])
+        self._mounts.publish()
+
+    def _report(self, name: str, calibration: CameraCalibration, verdict: Verdict) -> None:
+        kind = verdict.text.partition(":")[0] * verdict.wrong
+        if kind and self._warned.get(name) != kind:
+            self.log.warning(f"{name} {verdict.text}")
+        self._warned[name] = kind
+        self.health.report(
+            f"camera {name}",
+            WARN if verdict.wrong else OK,
+            verdict.text,
+            verified=verdict.verified,
+            aim_deviation_deg=round(math.degrees(calibration.uncertainty.aim), 2),
+            zoom_deviation=round(calibration.uncertainty.zoom, 3),
+            video_delay_s=round(calibration.video_delay, 3),
+        )
 
 
-def publish_mounts(node: SiteNode, names: Collection[str]) -> None:
-    now, site = node.now(), node.site
-    transforms = [_mount(now, site.cameras[name]) for name in names]
-    fixed = [camera.name for camera in site.fixed_cameras if camera.name in names]
-    transforms += [optical_turn(now, f"{name}_base", name) for name in fixed]
-    publisher = node.create_publisher(TFMessage, "/tf_static", qos.LATCHED)
-    publisher.publish(TFMessage(transforms=transforms))
-    # The checksum shows whether all computers have the same file.
-    checksum = hashlib.sha256(site.path.read_bytes()).hexdigest()[:12]
-    text = f"{len(names)} cameras of {site.name}"
-
-    def report() -> None:
-        trouble = _describe_namesakes(node, names)
-        if trouble:
-            node.log.error(trouble, throttle_duration_sec=30)
-        level = ERROR if trouble else OK
-        node.health.report("mounts", level, trouble or text, site_file=site.path, sha256=checksum)
-
-    node.health.add_check(report)
-
-
-def _describe_namesakes(node: SiteNode, names: Collection[str]) -> str:
-    """TF has no namespaces, so two sites' cameras of one name would get each other's poses."""
-    places = defaultdict[str, set[str]](set)
-    for reader in node.get_subscriptions_info_by_topic("/tf_static"):
-        if reader.node_name == "camera":
-            places[reader.node_namespace.rpartition("/")[2]].add(reader.node_namespace)
-    for name in names:
-        if len(places[name]) > 1:
-            cameras = " and ".join(sorted(places[name]))
-            return f"{cameras} share their TF frames; rename one, or give it another ROS_DOMAIN_ID"
-    return ""
-
-
-def _mount(time: float, camera: Camera) -> TransformStamped:
-    x, y, z = camera.mount.position.tolist()
-    rotation = quaternion(mat2quat(camera.mount.rotation))
-    return TransformStamped(
-        header=header(time, MAP),
-        child_frame_id=f"{camera.name}_base",
-        transform=Transform(translation=Vector3(x=x, y=y, z=z), rotation=rotation),
-    )
+def start_from(node: SiteNode, path: Path | None) -> dict[str, LearnedCamera]:
+    if path is None:
+        return {}
+    learned, set_aside = read_learned(node.site, path)
+    if learned:
+        node.log.info(f"starting from what was learned of {', '.join(learned)}, in {path}")
+    if set_aside:
+        node.log.info(
+            f"the entries of {', '.join(set_aside)} have changed; they are learned afresh"
+        )
+    return learned
 
 
 def main() -> None:

@@ -1,11 +1,13 @@
 """The camera node: publishes what one camera detects, and takes its part in the planning."""
 
 import math
+from functools import partial
 
 import cv2
 from ptz_msgs import msg
 from sensor_msgs.msg import CameraInfo, Image
 
+from ptz_coverage.calibration.use import FRAME_PERIOD, boxes_for_learning, corrected
 from ptz_coverage.model.cameras import FixedCamera
 from ptz_coverage.model.frames import Frame
 from ptz_coverage.model.signature import Signature
@@ -26,11 +28,12 @@ from ptz_coverage.ros.nodes.image_messages import image_message
 from ptz_coverage.ros.nodes.pose_buffer import PoseBuffer
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_coverage.simulation.sensing import SENSING
-from ptz_coverage.simulation.sensors import make_sensor
+from ptz_coverage.simulation.sensors import TrueCamera, make_sensor
+from ptz_coverage.simulation.truth import SITE_ERRORS, make_truth
 from ptz_driver.model.lens import Intrinsics
 from ptz_driver.ros import qos
 from ptz_driver.ros.base import run
-from ptz_driver.ros.messages import camera_info
+from ptz_driver.ros.messages import camera_info, header
 
 
 class CameraNode(SiteNode):
@@ -39,21 +42,28 @@ class CameraNode(SiteNode):
         name = self.choice("camera", "", "Which camera this is", self.site.cameras)
         sensing = SENSING[self.choice("sensing", "ideal", "How it detects", SENSING)]
         seed = self.setting("seed", 0, "The seed of the simulated noise")
+        error = self.choice("site_error", "none", "Of a simulated site's file", SITE_ERRORS)
         step = self.setting("step_deg", DEFAULT_STEP_DEG, "Of discrete views", STEP_RANGE_DEG)
         kind = self.choice("views", "gefa", "How it lists its views", VIEW_KINDS)
         decentralised = self.setting("decentralised", False, "Track and plan with the neighbours")
         cv2.setNumThreads(1)  # the pictures are small and the nodes are many
 
         self._camera = camera = self.site.cameras[name]
-        self._pose_buffer = PoseBuffer(self, camera)
         self._detections = self.create_publisher(msg.Detections, "detections", qos.SENSOR)
         self._images = self.create_publisher(Image, "image_raw", qos.DECISION)
         # The node lives in its camera's namespace; the site's own topics are one level up.
         root = self.get_namespace().rpartition("/")[0]
+        self._pose_buffer = PoseBuffer(self, camera, root)
+        self._boxes = self.create_publisher(msg.Boxes, "all_boxes", qos.SENSOR)
+        self._boxes_sent_at = -math.inf
         role = PeerRole if decentralised else ViewsRole
         self._role: Role = role(self, root, self._pose_buffer, ViewMaker(kind, math.radians(step)))
         self._feed: Feed | None = None
-        if sensor := make_sensor(in_real_time(self.site, name), name, sensing, seed):
+        truth, true_camera = make_truth(self.site, error, seed, mechanics=False), None
+        if sensing.needs_calibration or truth.calibrations:
+            true_optics = partial(self._pose_buffer.true_optics, truth.site.cameras[name])
+            true_camera = TrueCamera(true_optics, truth.of(name).video_delay)
+        if sensor := make_sensor(in_real_time(self.site, name), name, sensing, seed, true_camera):
             self._feed = ClockedFeed(self, self, root, sensor)
         elif sensing.pictures == "real" and name in real_cameras(self.site):
             self._feed = LiveFeed(self, self, name)
@@ -76,12 +86,15 @@ class CameraNode(SiteNode):
         return self._shows_images and bool(self._images.get_subscription_count())
 
     def optics(self, time: float) -> tuple[Frame, Intrinsics] | None:
+        time -= self._pose_buffer.calibration.video_delay
         if (optics := self._pose_buffer.optics(time)) is None:
             warning = "TF or the driver does not say where this camera looks"
             self.log.warning(warning, throttle_duration_sec=5, skip_first=True)
         return optics
 
     def see(self, exposure: Exposure, for_tracker: bool) -> None:
+        self._send_boxes(exposure)
+        exposure = corrected(exposure, self._pose_buffer.calibration)
         picture, name = exposure.picture, self._camera.name
         if for_tracker and exposure.scan is not None:
             self._detections.publish(messages.detections_message(exposure.scan))
@@ -92,6 +105,13 @@ class CameraNode(SiteNode):
             self._agent_adapter.see(exposure)
         if picture.image is not None and self.watched:
             self._images.publish(image_message(picture.time, name, picture.image))
+
+    def _send_boxes(self, exposure: Exposure) -> None:
+        time, name = exposure.picture.time, self._camera.name
+        if abs(time - self._boxes_sent_at) >= FRAME_PERIOD and self._boxes.get_subscription_count():
+            boxes, self._boxes_sent_at = boxes_for_learning(self.site, name, exposure), time
+            stamped = header(time, f"{name}_optical")
+            self._boxes.publish(msg.Boxes(header=stamped, boxes=boxes.ravel().tolist()))
 
     def close(self) -> None:
         for part in (self._feed, self._agent_adapter):

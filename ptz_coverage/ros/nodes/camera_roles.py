@@ -11,6 +11,7 @@ from ptz_coverage.model.cameras import PtzCamera
 from ptz_coverage.model.scan import Scan
 from ptz_coverage.planning.cycle import list_views, round_of
 from ptz_coverage.planning.decentralised.watchdog import PATIENCE, WATCH_PERIOD, PlannerWatchdog
+from ptz_coverage.planning.uncertain import with_margins
 from ptz_coverage.planning.views.maker import ViewMaker
 from ptz_coverage.ros.nodes import messages
 from ptz_coverage.ros.nodes.game import PeerAdapter
@@ -61,7 +62,7 @@ class ViewsRole:
         if round_of(site, time) != self._round and (head := self._pose_buffer.head(time)):
             tracks = messages.tracks_from(message)
             self._round, self._tracks = round_of(site, time), message
-            candidates = list_views(site, self._maker, *head, tracks)
+            candidates = list_views(site, self._maker, *with_margins(*head), tracks)
             name = candidates.camera.name
             self._views.publish(
                 messages.views_message(name, tracks, candidates.time, candidates.views)

@@ -2,13 +2,14 @@
 
 import math
 import time as clock
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
 from ptz_msgs import msg
 
-from ptz_coverage.model.cameras import PtzCamera
+from ptz_coverage.model.cameras import Camera, PtzCamera
+from ptz_coverage.model.frames import Frame
 from ptz_coverage.model.scan import Scan
 from ptz_coverage.planning.decentralised.neighbours import neighbours_of
 from ptz_coverage.planning.decentralised.peer import Peer
@@ -20,6 +21,9 @@ from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_coverage.simulation.sensing import SENSING_PERIOD
 from ptz_driver.ros import qos
 from ptz_driver.ros.messages import setpoint_message
+
+_MAPPING_PERIOD = 2.0
+_NOTICEABLE_SHIFT, _NOTICEABLE_TURN = 0.3, math.radians(1)
 
 
 class PeerAdapter:
@@ -37,7 +41,9 @@ class PeerAdapter:
     ) -> None:
         self._node, self._pose_buffer, self._maker = node, pose_buffer, maker
         self._name, self._on_gossip = pose_buffer.camera.name, on_gossip
-        self._heard = dict.fromkeys(neighbours_of(node.site, self._name), -math.inf)
+        self._heard = dict[str, float]()
+        self._root, self._subscribed = root, set[str]()
+        self._mapped_by: Mapping[str, Camera] = node.site.cameras
         self._peer: Peer | None = None
         self._has_news = False
         self._gossip = node.create_publisher(msg.Gossip, "gossip", qos.SENSOR)
@@ -46,9 +52,8 @@ class PeerAdapter:
             self._setpoints = node.create_publisher(msg.Setpoint, "setpoint", qos.DECISION)
             if tells_plans:
                 self._plans = node.create_publisher(msg.Plan, f"{root}/plan", qos.DECISION)
-        for other in self._heard:
-            hear = partial(self._hear, other)
-            node.listen(msg.Gossip, f"{root}/{other}/gossip", hear, qos.SENSOR)
+        self._meet_neighbours()
+        node.create_timer(_MAPPING_PERIOD, self._follow_mounts)
         self._timer = node.create_timer(SENSING_PERIOD, self._step)
         self._timer.cancel()
 
@@ -81,7 +86,28 @@ class PeerAdapter:
         text = f"playing with {len(self._heard) - len(silent)} of {len(self._heard)} neighbours"
         return f"{text}; nothing from {', '.join(silent)}" if silent else text
 
+    def _follow_mounts(self) -> None:
+        """Who is a neighbour depends on where TF says that the cameras are."""
+        cameras = self._pose_buffer.cameras.all(self._node.now())
+        if any(_moved(camera.mount, self._mapped_by[n].mount) for n, camera in cameras.items()):
+            self._mapped_by = cameras
+            self._meet_neighbours()
+
+    def _meet_neighbours(self) -> None:
+        names = neighbours_of(self._node.site, self._name, self._mapped_by)
+        if names == list(self._heard):
+            return
+        self._heard = {name: self._heard.get(name, -math.inf) for name in names}
+        for name in set(names) - self._subscribed:
+            hear = partial(self._hear, name)
+            self._node.listen(msg.Gossip, f"{self._root}/{name}/gossip", hear, qos.SENSOR)
+        self._subscribed.update(names)
+        if self.playing:
+            self.start()
+
     def _hear(self, neighbour: str, message: msg.Gossip) -> None:
+        if neighbour not in self._heard:
+            return
         now = self._node.now()
         if self._peer is not None:
             self._peer.hear(neighbour, messages.gossip_from(message), now)
@@ -102,3 +128,8 @@ class PeerAdapter:
                 plan = messages.plan_message("game", move.plan, move.tracks, [self._name], took)
                 self._plans.publish(plan)
         self._gossip.publish(messages.gossip_message(self._peer.gossip(now)))
+
+
+def _moved(mount: Frame, before: Frame) -> bool:
+    shift, turn = mount.position - before.position, mount.rotation - before.rotation
+    return bool(np.linalg.norm(shift) > _NOTICEABLE_SHIFT or np.abs(turn).max() > _NOTICEABLE_TURN)

@@ -9,10 +9,11 @@ from ptz_coverage.closeups.state import Heads
 from ptz_coverage.model.targets import Targets
 from ptz_coverage.planning.contract import CameraViews
 from ptz_coverage.planning.cycle import list_views, round_of
+from ptz_coverage.planning.uncertain import with_margins
 from ptz_coverage.planning.views.maker import ViewMaker
 from ptz_coverage.ros.nodes import messages
+from ptz_coverage.ros.nodes.calibrated import CalibratedCameras
 from ptz_coverage.ros.nodes.site_node import SiteNode
-from ptz_coverage.ros.nodes.tf import Transforms
 from ptz_driver.model.head import Pose
 from ptz_driver.ros import qos
 from ptz_driver.ros.fields import time_of
@@ -30,7 +31,7 @@ class HeadRegistry:
     ) -> None:
         """A head that ``is_taken`` is steered by someone else."""
         self._site, self._is_taken, self._tell = node.site, is_taken, on_views
-        self._transforms = Transforms(node)
+        self.cameras = CalibratedCameras(node, [camera.name for camera in node.site.ptz_cameras])
         self._views: dict[str, msg.Views] = {}
         self._poses: dict[str, tuple[float, Pose]] = {}
         for name in (camera.name for camera in node.site.ptz_cameras):
@@ -43,7 +44,7 @@ class HeadRegistry:
     def heads(self, time: float) -> Heads:
         """Those whose driver is heard."""
         heard = [camera for camera in self._site.ptz_cameras if self._is_heard(camera.name, time)]
-        mounted = filter(None, (self._transforms.mounted(camera, time) for camera in heard))
+        mounted = filter(None, (self.cameras.mounted(camera, time) for camera in heard))
         return {camera.name: (camera, self.pose(camera.name)) for camera in mounted}
 
     def all_answered(self, time: float) -> bool:
@@ -59,7 +60,8 @@ class HeadRegistry:
         """A late camera takes part with its last views. A silent one's are made here, a while."""
         overdue, camera_views = self._overdue(tracks.time), []
         silent = [name for name, seconds in overdue.items() if SILENCE <= seconds < _STAND_IN_TIME]
-        for name, (camera, pose) in self.heads(tracks.time).items():
+        for name, head in self.heads(tracks.time).items():
+            camera, pose = with_margins(*head)
             if name in silent[:_MOST_STAND_INS]:
                 camera_views.append(list_views(self._site, ViewMaker(), camera, pose, tracks))
             elif overdue.get(name, SILENCE) < SILENCE:

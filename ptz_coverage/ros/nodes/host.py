@@ -2,12 +2,17 @@
 
 import json
 import math
+from functools import partial
+from pathlib import Path
 
 from ptz_msgs import msg
 
+from ptz_coverage.calibration.people.parameters import calibration_of
 from ptz_coverage.files.atomic import check_output, replacing
+from ptz_coverage.model.calibration import CameraCalibration, Verdict
 from ptz_coverage.model.hosts import cameras_on, hosts
-from ptz_coverage.ros.nodes.calibration import publish_mounts
+from ptz_coverage.ros.nodes.calibration import start_from
+from ptz_coverage.ros.nodes.mounts import MountPublisher
 from ptz_coverage.ros.nodes.simulator import LONGEST_WAIT
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_driver.ros import qos
@@ -30,7 +35,7 @@ class HostNode(SiteNode):
         self._crowd_heard = False
         self._seen_nodes: set[str] = set()
         # The centre has them too, but these cameras must be able to start without it.
-        publish_mounts(self, cameras_on(self.site, self._host))
+        self._offer_cameras(self.path_setting("learned", "The file of what has been learned"))
         self.listen(msg.Crowd, f"{self._root}/crowd", self._on_crowd, qos.NEWEST)
         self.create_timer(_PERIOD, self._look)
 
@@ -41,6 +46,22 @@ class HostNode(SiteNode):
             summary = {"host": self._host, "coverage": None, "seconds": seconds, "nodes": nodes}
             with replacing(self._summary_path) as file:
                 file.write(json.dumps(summary).encode())
+
+    def _offer_cameras(self, path: Path | None) -> None:
+        """At time 0, so that the centre's values win. Those are then repeated, for its absence."""
+        names, learned = cameras_on(self.site, self._host), start_from(self, path)
+        mounts = MountPublisher(self, names, self._root or "/")
+        for name in names:
+            camera = self.site.cameras[name]
+            calibration, verdict = CameraCalibration(camera.mount), Verdict("not checked")
+            if known := learned.get(name):
+                calibration = calibration_of(
+                    camera, known.values, known.latency and known.latency[0]
+                )
+            mounts.offer(name, calibration, verdict, 0.0)
+            topic = f"{self._root}/{name}/calibration"
+            self.listen(msg.CameraCalibration, topic, partial(mounts.repeat, name), qos.LATCHED)
+        mounts.publish()
 
     def _on_crowd(self, message: msg.Crowd) -> None:
         """The centre's clock of the run counts, for as long as it is heard."""

@@ -4,17 +4,22 @@ import json
 import math
 import sys
 from collections import deque
+from dataclasses import replace
+from typing import Any
 
 from ptz_msgs import msg
 
 from ptz_coverage.files.atomic import check_output, replacing
 from ptz_coverage.files.poses import write_poses
 from ptz_coverage.model.arrays import Floats
+from ptz_coverage.model.calibration import MODES, Verdict, summarise
 from ptz_coverage.model.score import SCORED_ON, TIMES_KEPT, Score, describe_run, timing_summary
+from ptz_coverage.model.site import Site
 from ptz_coverage.ros.nodes.markers import Markers
 from ptz_coverage.ros.nodes.messages import feet_from
 from ptz_coverage.ros.nodes.site_listener import SiteListener
 from ptz_coverage.ros.nodes.site_node import SiteNode
+from ptz_coverage.simulation.truth import SITE_ERRORS, make_truth
 from ptz_driver.ros import qos
 from ptz_driver.ros.base import run
 from ptz_driver.ros.fields import time_of
@@ -30,6 +35,14 @@ class MonitorNode(SiteNode):
     def __init__(self) -> None:
         super().__init__("monitor")
         scored_on = self.choice("scored_on", "crowd", "Whose coverage is counted", SCORED_ON)
+        about = "How the cameras are calibrated; empty where simulated sensing needs no calibration"
+        self._calibration = self.choice("calibration", "", about, ("", *MODES))
+        error = self.choice("site_error", "none", "Of a simulated site's file", SITE_ERRORS)
+        seed = self.setting("seed", 0, "The seed of that error")
+        simulated = self.setting("simulated", False, "The cameras are, so their truth is known")
+        self._truth = (
+            make_truth(self.site, error, seed, mechanics=False).site if simulated else None
+        )
         self._poses_path = self.path_setting("poses", "Where to write the heads' poses at the end")
         self._picture_path = self.path_setting("picture", "Where to draw the last moment")
         self._summary_path = self.path_setting(
@@ -62,6 +75,7 @@ class MonitorNode(SiteNode):
         summary = {
             **self._score.summary(),
             **timing_summary(self._plan_times),
+            **self._calibration_summary(),
             "nodes": sorted(self._seen_nodes),
         }
         if self._summary_path is None:
@@ -97,11 +111,24 @@ class MonitorNode(SiteNode):
             poses = self._listener.poses(time)
             if not self._counts(crowd, len(poses)):
                 continue
-            self._score.site = self._listener.site(time)
+            self._score.site = self._scored_site(time)
             self._score.add(crowd.time, feet, poses)
             if crowd.time >= self._next_line:
                 self._next_line = crowd.time + _LINE_PERIOD
                 self._report()
+
+    def _scored_site(self, time: float) -> Site:
+        """A simulated camera is where it truly is, unless someone else has moved it on TF."""
+        site, is_foreign = self._listener.site(time), self._listener.cameras.transforms.is_foreign
+        if self._truth is None:
+            return site
+        true = {name: c for name, c in self._truth.cameras.items() if not is_foreign(name)}
+        return replace(site, cameras={**site.cameras, **true})
+
+    def _calibration_summary(self) -> dict[str, Any]:
+        heard = self._listener.cameras.verdicts
+        verdicts = {name: heard.get(name, Verdict("not checked")) for name in self.site.cameras}
+        return summarise(self._calibration, verdicts) if self._calibration else {}
 
     def _counts(self, crowd: msg.Crowd, known_heads: int) -> bool:
         if self._score.start is not None:  # a moment may be sent again
@@ -113,8 +140,11 @@ class MonitorNode(SiteNode):
 
     def _report(self) -> None:
         self._seen_nodes.update(self.get_fully_qualified_node_names())
-        line = self._score.progress()
-        self.health.report("coverage", OK, " ".join(line.split()), **self._score.summary())
+        line, figures = self._score.progress(), self._score.summary()
+        if calibration := self._calibration_summary():
+            figures["coverage_verified"] = calibration["coverage_verified"]
+            line += " (unverified)" * (not calibration["coverage_verified"])
+        self.health.report("coverage", OK, " ".join(line.split()), **figures)
         print(line, file=sys.stderr, flush=True)
 
 

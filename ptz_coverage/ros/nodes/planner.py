@@ -12,6 +12,7 @@ from ptz_coverage.model.targets import Targets
 from ptz_coverage.planning.contract import Aim
 from ptz_coverage.planning.cycle import PlanningCycle, round_of
 from ptz_coverage.planning.registry import FOR_RUNS, PLANNERS, make_planner
+from ptz_coverage.planning.uncertain import direct
 from ptz_coverage.ros.nodes import messages
 from ptz_coverage.ros.nodes.closeup_scheduler import SchedulerAdapter
 from ptz_coverage.ros.nodes.head_registry import SILENCE, HeadRegistry
@@ -97,7 +98,10 @@ class PlannerNode(SiteNode):
             return
         started, camera_views = clock.perf_counter(), self._registry.camera_views(tracks)
         try:
-            plan, setpoints = self._cycle.direct(tracks, camera_views, self._sources)
+            cameras = self._registry.cameras.all(tracks.time)
+            plan, setpoints = direct(
+                self.site, self._cycle, tracks, camera_views, self._sources, cameras
+            )
         except InputError as error:  # too large a problem, or a plug-in's fault
             self.log.error(f"no plan: {error}", throttle_duration_sec=5)
             return
@@ -105,8 +109,8 @@ class PlannerNode(SiteNode):
             message = setpoint_message(name, setpoint, plan.member_ids(name, tracks))
             self._setpoints[name].publish(message)
         solve_time, own = clock.perf_counter() - started, self._closeup_aims(tracks)
-        plan, cameras = replace(plan, aims={**plan.aims, **own}), [*setpoints, *own]
-        self._last_plan = messages.plan_message(self._name, plan, tracks, cameras, solve_time)
+        plan, names = replace(plan, aims={**plan.aims, **own}), [*setpoints, *own]
+        self._last_plan = messages.plan_message(self._name, plan, tracks, names, solve_time)
         self._plans.publish(self._last_plan)
 
     def _closeup_aims(self, tracks: Targets) -> dict[str, Aim]:

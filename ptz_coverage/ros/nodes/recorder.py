@@ -35,6 +35,8 @@ _OF_THE_SITE = {
 _OF_EACH_CAMERA = {
     "detections": msg.Detections,
     "camera_info": CameraInfo,
+    "all_boxes": msg.Boxes,
+    "telemetry": msg.HeadTelemetry,
     "gossip": msg.Gossip,
     "views": msg.Views,
     "setpoint": msg.Setpoint,
@@ -56,6 +58,7 @@ class RecorderNode(SiteNode):
         wanted: dict[str, tuple[type, QoSProfile]] = dict(_OF_THE_SITE)
         for camera in self.site.cameras:
             wanted |= {f"{camera}/{t}": (k, qos.BUSY_SENSOR) for t, k in _OF_EACH_CAMERA.items()}
+            wanted[f"{camera}/calibration"] = msg.CameraCalibration, qos.LATCHED
         wanted = {self.resolve_topic_name(topic): wish for topic, wish in wanted.items()}
         for name, (kind, profile) in wanted.items():  # first, because the run may begin at once
             self.create_subscription(kind, name, partial(self._write, name), profile, raw=True)

@@ -20,8 +20,10 @@ def screen(message: Any, camera: str | None, now: float, tolerance: float) -> No
         _check_finite(message)
         for part in (message.tracks, *message.scans):
             screen(part, camera, now, tolerance)
-    elif isinstance(message, msg.Signatures):
+    elif isinstance(message, msg.Signatures | msg.CameraCalibration):
         _check_finite(message)
+    elif isinstance(message, msg.Boxes | msg.HeadTelemetry):
+        check_stamp(time_of(message.header.stamp), now, tolerance)
     elif isinstance(message, _IN_MAP + _IN_BASE):
         _check_finite(message)
         if frame := MAP if isinstance(message, _IN_MAP) else camera and f"{camera}_base":

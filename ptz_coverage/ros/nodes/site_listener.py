@@ -11,9 +11,10 @@ from ptz_coverage.model.history import History
 from ptz_coverage.model.site import Site
 from ptz_coverage.model.targets import Targets
 from ptz_coverage.ros.nodes import messages
+from ptz_coverage.ros.nodes.calibrated import CalibratedCameras
 from ptz_coverage.ros.nodes.on_demand import OnDemand
 from ptz_coverage.ros.nodes.site_node import SiteNode
-from ptz_coverage.ros.nodes.tf import Transforms
+from ptz_driver.model.correction import unlimited
 from ptz_driver.model.head import Pose
 from ptz_driver.ros import qos
 from ptz_driver.ros.fields import time_of
@@ -26,8 +27,8 @@ class SiteListener:
     """It hears nothing until ``heads`` and ``people`` are wanted."""
 
     def __init__(self, node: SiteNode) -> None:
-        self._node, self._transforms = node, Transforms(node)
-        self._poses = {c.name: History(c.head.between) for c in node.site.ptz_cameras}
+        self._node, self.cameras = node, CalibratedCameras(node, node.site.cameras)
+        self._poses = {c.name: History(unlimited(c.head).between) for c in node.site.ptz_cameras}
         self._tracks: dict[str, Targets] = {}  # by camera, or by "" for the tracker's
         self._setpoints: dict[str, msg.Setpoint] = {}
         self.heads, self.people = OnDemand(node), OnDemand(node)
@@ -49,10 +50,8 @@ class SiteListener:
         return min((poses.newest_time for poses in self._poses.values()), default=self._node.now())
 
     def site(self, time: float) -> Site:
-        """With each head where TF says that it is mounted."""
-        site = self._node.site
-        mounted = {c.name: self._transforms.mounted(c, time) or c for c in site.ptz_cameras}
-        return replace(site, cameras={**site.cameras, **mounted})
+        """With each camera as it is now believed to be."""
+        return replace(self._node.site, cameras=self.cameras.all(time))
 
     def poses(self, time: float, hold: float = 0.0) -> dict[str, Pose]:
         poses = {name: history.at(time, hold) for name, history in self._poses.items()}

@@ -87,6 +87,7 @@ def _unwired(data: dict[str, Any]) -> dict[str, Any]:
 
     return deepcopy(data) | {
         "cameras": [without(_WIRING, entry) for entry in data["cameras"]],
+        "calibration": {},
         "closeups": without(_FOLDERS, data.get("closeups", {})),
     }
 

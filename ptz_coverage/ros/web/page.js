@@ -65,7 +65,9 @@ function showCoverage({ covered, score }) {
   byId("run").textContent = score ? `${Math.round(100 * score.coverage)}%` : "–";
   const whom = score?.coverage_of === "crowd" ? "the simulated crowd" : "the tracks";
   const since = Number(score?.from_s) ? `since ${score.from_s} s` : "so far";
-  byId("run-label").textContent = score ? `coverage of ${whom} ${since}` : "waiting for the monitor";
+  const doubt = score?.coverage_verified === "False" ? ", unverified" : "";
+  const label = `coverage of ${whom} ${since}${doubt}`;
+  byId("run-label").textContent = score ? label : "waiting for the monitor";
 }
 
 function showCameras(cameras) {

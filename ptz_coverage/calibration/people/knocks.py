@@ -1,0 +1,59 @@
+"""Telling, from the last few seconds, that a camera's mount has been turned."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ptz_coverage.calibration.people import parameters as par
+from ptz_coverage.calibration.people.adjustment import Layout
+from ptz_coverage.calibration.people.belief import Belief
+from ptz_coverage.calibration.people.fit import Fit, Scene
+from ptz_coverage.calibration.people.matching import find_overlaps
+from ptz_coverage.model.arrays import Floats
+
+_SUSPECT_GAP, _SUSPECT_SHARE = 0.25, 2.0  # metres, and times what is usual for the pair
+_LEAST_TURN, _SAME_TURN = math.radians(1), math.radians(1.5)
+_CONVINCING_MATCHES, _WITNESSES = 25, 2
+_SECOND_LOOK = (7, 40)  # slices after the first
+
+
+class KnockDetector:
+    """Two groups that walk side by side look, for a while, like one group seen by a camera that has
+    turned. So a knock needs several other cameras to show it, or to be seen again later."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self.usual_gaps: dict[tuple[int, int], float] = {}
+        self._first_looks: dict[int, tuple[int, Floats]] = {}
+
+    def suspects(self, recent: Scene, beliefs: Sequence[Belief]) -> bool:
+        """A cheap test: whether two cameras that have agreed now put the same people apart."""
+        return any(
+            gap > max(_SUSPECT_GAP, _SUSPECT_SHARE * self.usual_gaps.get(cameras, 0))
+            and all(beliefs[camera].learned.verified for camera in cameras)
+            for cameras, _, _, gap in find_overlaps(recent.tracklets)
+        )
+
+    def confirmed(self, recent: Fit, beliefs: Sequence[Belief], slices: int) -> dict[int, Floats]:
+        """The new values of each camera that has been knocked. ``slices`` counts all so far."""
+        knocked: dict[int, Floats] = {}
+        for number, block in enumerate(self._layout.blocks):
+            values = recent.posterior.mean[block]
+            turn = (values - beliefs[number].learned.values)[par.TURN]
+            chosen = recent.posterior.hypothesis(number).name
+            if chosen != "knocked" or np.linalg.norm(turn) < _LEAST_TURN:
+                continue
+            witnesses = sum(number in overlap.cameras for overlap in recent.overlaps)
+            convincing = witnesses >= _WITNESSES and recent.matches[number] >= _CONVINCING_MATCHES
+            if self._seen_before(number, turn, slices) or convincing:
+                knocked[number] = values
+                del self._first_looks[number]
+        return knocked
+
+    def _seen_before(self, camera: int, turn: Floats, slices: int) -> bool:
+        then, first = self._first_looks.setdefault(camera, (slices, turn))
+        if np.linalg.norm(turn - first) > _SAME_TURN or slices > then + _SECOND_LOOK[1]:
+            self._first_looks[camera] = slices, turn
+            return False
+        return slices >= then + _SECOND_LOOK[0]
