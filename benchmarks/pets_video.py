@@ -178,11 +178,12 @@ def head(arguments, _):
             if (first // FPS + person) % ATTEMPT or not stays:
                 continue
             held, outcome, clip = attempt(site, film, closeups, labels, person, first)
-            print(f"person {person} at {first / FPS:.1f} s: {held:.1f} s, {outcome}", flush=True)
-            results.append((held >= 2, outcome == "recorded"))
+            print(f"person {person} at {first / FPS:.0f} s: {np.round(held, 1)} s, {outcome}")
+            results.append(held)
             rows += [[clip[int(n)] for n in np.linspace(0, len(clip) - 1, 8)]] if clip else []
-    right, claimed = np.array(results).T
-    print(f"{right.sum()} of {len(right)} attempts; {(claimed & ~right).sum()} more only claimed")
+    whole, framed = (np.array(results) >= 2).sum(axis=0)
+    print(f"Of {len(results)} attempts, {whole} had the person whole for 2 s of a close-up,")
+    print(f"and in {framed} the agent's own box was on them throughout.")
     for start in range(0, len(rows), 12):
         save(arguments, f"head {start // 12 + 1}", rows[start : start + 12])
 
@@ -215,15 +216,15 @@ class Film:
 
 
 def attempt(site, film, closeups, labels, person, first):
-    """The longest time for which the agent framed this very person, and had them whole."""
+    """For how long the close-up had this person whole, and for how long it was also on them."""
     camera, agent, tracks = site.cameras["head"], closeups.agent, film.tracks[first]
     distances = np.linalg.norm(tracks.feet - feet_of(site, labels[first][person]), axis=1)
     if distances.min(initial=np.inf) > 1:
-        return 0.0, "no track", []
+        return [0.0, 0.0], "no track", []
     serial, track_id = agent.progress.serial + 1, int(tracks.ids[distances.argmin()])
     sensor, poses = VirtualHeadSensor(site, "head", FIXED, film), History(camera.head.between)
     motors, follower = SimulatedHead(camera.head), Follower(camera.head)
-    longest, since, clip, setpoint = 0.0, None, [], None
+    steps, clip, setpoint = [], [], None
     optics = partial(optics_at, camera, poses)
     for time in first / FPS + np.arange(10 * ATTEMPT) / 10:
         poses.add(time, motors.read(time))
@@ -239,17 +240,27 @@ def attempt(site, film, closeups, labels, person, first):
             box = in_head(site, picture, labels[picture.number].get(person))
             framed = None if agent.framed_box is None else agent.framed_box * size
             is_whole = box is not None and ((box > 0) & (box < size)).all()
-            if not is_whole or (framed is not None and overlaps(box[None], framed[None]) < 0.3):
-                since = None
-            elif framed is not None:
-                since = picture.time if since is None else since
-                longest = max(longest, picture.time - since + 1e-6)
+            is_other = is_whole and framed is not None and overlaps(box[None], framed[None]) < 0.3
+            steps.append((picture.time, framed is not None, is_whole, is_whole and not is_other))
             clip.append(marked(picture.image, box, framed))
         if not agent.progress.busy:
             break
         for step in (time, time + CONTROL_PERIOD):
             motors.move(follower.update(motors.read(step), step), step)
-    return longest, agent.progress.outcome or "out of time", clip
+    held = [longest((step[0], step[1], step[column]) for step in steps) for column in (2, 3)]
+    return held, agent.progress.outcome or "out of time", clip
+
+
+def longest(steps):
+    """From one picture of a close-up to another, with no picture between in which it failed."""
+    best, since = 0.0, None
+    for time, is_closeup, holds in steps:
+        if not holds:
+            since = None
+        elif is_closeup:
+            since = time if since is None else since
+            best = max(best, time - since + 1e-6)
+    return best
 
 
 def optics_at(camera, poses, time):
