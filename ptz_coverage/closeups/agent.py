@@ -31,6 +31,8 @@ _SIZE_ERROR = 0.5  # in zoom
 _WANDER = (0.06, 0.15)  # from the prediction, in person heights: at once, and each unseen second
 _DRIFT = 0.6  # from the track, in person heights
 _DRIFT_LEAK = 0.03  # the share of a drift that each picture forgives
+_RIVAL = 0.12  # in person heights: so much nearer to the track, another box is the likelier person
+_RIVAL_TIME = 0.4  # seconds for which it must be so
 
 FRAMED = 0.87  # of the asked share of the picture's height
 UNBROKEN = 2.0  # seconds of a recording that must come in one piece
@@ -125,6 +127,7 @@ class Pursuit:
         self.seen = subject.axes  # the framing of their last box
         self.agreed = subject.time  # when they last went along with their track
         self._map_error: Floats | None = None
+        self.rivalled = 0.0  # seconds with a rival, less those without
 
     def follow(self, frame: FrameBoxes, told: Signature) -> int | None:
         """Which box is the person, if any is."""
@@ -246,12 +249,28 @@ class Agent:
         if (row := pursuit.follow(frame, self.request.signature)) is not None:
             self.progress = replace(self.progress, state="tracking")
             self._count(frame, row)
-            self._learn(pursuit, frame.time)
+            if self._is_companion(pursuit, frame, row, unseen):
+                self._start_searching()
+            else:
+                self._learn(pursuit, frame.time)
         elif unseen > _LOST_TIME:
             self.stop("lost")
         elif unseen > _BLINK:
             self.progress = replace(self.progress, state="lost")
         pursuit.framer.widening = _WIDENING * unseen * (self.progress.state == "lost")
+
+    def _is_companion(self, pursuit: Pursuit, frame: FrameBoxes, row: int, step: float) -> bool:
+        """Someone who walks beside the person goes along with the track too, but is not on it."""
+        expected, aspect = self._expected(frame.time), self._head.lens.aspect
+        is_known = expected.gaze.uncertainty < 0.9 * GREATEST_UNCERTAINTY
+        if not (is_known and self.progress.busy and abs(frame.time - self.request.time) < _BLINK):
+            return False
+        height = 2 * math.exp(-expected.zoom) * aspect * self._height_share
+        offsets = wrap(frame.framings(aspect, self._height_share)[:, :2] - expected.gaze[:2])
+        distances = np.linalg.norm(offsets * (math.cos(expected.gaze.tilt), 1), axis=1) / height
+        has_rival = distances.min() < min(distances[row] - _RIVAL, _PLACE_ERROR)
+        pursuit.rivalled = max(pursuit.rivalled + min(step, _BLINK) * (1 if has_rival else -0.5), 0)
+        return pursuit.rivalled > _RIVAL_TIME
 
     def _count(self, frame: FrameBoxes, row: int) -> None:
         box, now = frame.boxes[row], frame.time

@@ -236,3 +236,19 @@ def test_the_dual_state_controllers_hold_the_picture_still():
     )
     assert reversals < plain_reversals / 5
     assert in_view >= plain_in_view > 95
+
+
+def test_it_leaves_a_companion_once_the_person_on_the_track_shows(make_site):
+    """The two stand side by side, and at first only the companion is detected."""
+    rig, person, companion = Rig(make_site), (12, 10), (11.5, 10.5)
+    point = np.array([*person, 0.85])
+    rig.agent.gaze_map.learn(point, *rig.agent.gaze_map.guess(point[None])[0, :2])
+    rig.ask(person)
+
+    def people(time):
+        rig.agent.take(replace(rig.agent.request, time=time), time)
+        return [companion, person][: 1 + (time > 1.5)]
+
+    assert rig.run(people) == "recorded"
+    assert rig.states[-4:] == ["tracking", "searching", "tracking", "free"]
+    assert abs(rig.in_picture(person)[0][0]) < 0.05 < abs(rig.in_picture(companion)[0][0])
