@@ -3,6 +3,7 @@
 import math
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +40,14 @@ _KEYS_OF_TYPE = {
     "external": {"topic", "file", "person_class", "min_score"},
 }
 _KEYS_OF_PLUGIN = {"options", "min_score"}
+_CONVERSIONS: dict[str, Callable[[Any], Any]] = {
+    "person_class": str,
+    "sha256": str.lower,
+    "tiles": int,
+    "threads": int,
+    "masks": tuple,
+    "providers": tuple,
+}
 
 VIDEO_SCHEMA = mapping(
     {},
@@ -145,10 +154,8 @@ def read_detector(document: Document, keys: Keys, entry: dict[str, Any]) -> Dete
         detector["model"] = _model(document, keys, detector)
     if "file" in detector:
         detector["file"] = document.path.parent / detector["file"]
-    kinds = {"person_class": str, "sha256": str.lower, "tiles": int, "threads": int}
-    for key, kind in (kinds | {"masks": tuple, "providers": tuple}).items():
-        if key in detector:
-            detector[key] = kind(detector[key])
+    for key in _CONVERSIONS.keys() & detector.keys():
+        detector[key] = _CONVERSIONS[key](detector[key])
     return DetectorSettings(**detector)
 
 

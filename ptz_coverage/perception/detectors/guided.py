@@ -21,6 +21,7 @@ LEAST_SCORE_SHARE = 0.2  # of ``min_score``: where something moves, a weaker box
 
 _HEIGHT_PX = 66  # of a candidate in the network's input
 _SWEEP_PERIOD = 0.5  # between two of the sweep's tiles
+_TRUST = 0.5  # seconds for which motion alone may follow a sure person
 _MEMORY = 1.0  # seconds for which a candidate that has gone is kept
 _REACH = (0.25, 1.0)  # in a person's heights: between two boxes of one person, and more a second
 _ODDS = (-3.0, -0.5, 4.0)  # the least, a newcomer's, and the most
@@ -39,6 +40,10 @@ class _Candidate:
     log_odds: float = _ODDS[1]
     still_score: float = 0.0  # the network's at that look, if nothing moved there
 
+    def is_sure(self, time: float) -> bool:
+        """It needs no look now."""
+        return self.seen == time and self.log_odds >= _ODDS[2] and time < self.looked + _TRUST
+
     def weigh(self, evidence: float, time: float) -> None:
         self.log_odds = min(max(self.log_odds + evidence, _ODDS[0]), _ODDS[2])
         self.looked = time
@@ -56,7 +61,7 @@ class GuidedDetector:
         found, tiles = self._network.search(picture, self._tiles(picture))
         others = [each for each in self._candidates if each not in movers]
         in_view = holds(tiles, moving.boxes.clip(0, np.tile(picture.intrinsics.size_px, 2)))
-        moving, rest = _weigh(movers, moving, found, in_view.any(axis=0), time)
+        moving, rest = _weigh(movers, moving, found, in_view, time)
         people = moving[np.array([mover.log_odds > 0 for mover in movers], bool)]
         still = self._standing(others, rest, people.boxes, tiles, time)
         return _joined(people, with_colours(picture, still))
@@ -85,6 +90,8 @@ class GuidedDetector:
             sweep, self._swept = every[self._sweeps % len(every)][None], time
             self._sweeps += 1
         waiting = [each for each in self._candidates if each.seen == time or each.log_odds > 0]
+        if all(each.log_odds >= _THING_BELOW for each in waiting):
+            waiting = [each for each in waiting if not each.is_sure(time)]
         waiting.sort(key=lambda each: each.looked)
         size, network = picture.intrinsics.size_px, self._network.model.size_px
         room = self._most_tiles - len(sweep)
@@ -97,7 +104,7 @@ class GuidedDetector:
         found = found[found.scores >= _STILL_SCORES[0]]
         found = found[_distances(found.boxes, people).min(axis=1, initial=np.inf) > _REACH[0]]
         known = [each for each in known if each.log_odds > 0]
-        for each, in_view in zip(known, holds(tiles, _boxes(known)).any(axis=0), strict=True):
+        for each, in_view in zip(known, holds(tiles, _boxes(known)), strict=True):
             if in_view:
                 each.still_score, each.looked = 0.0, time
         pairs = _paired(found.boxes, _boxes(known), 2 * _REACH[0])

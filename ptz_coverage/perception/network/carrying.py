@@ -51,7 +51,7 @@ class CarriedSearch:
             self._found = carried(self._found, self._since[-2], self._since[-1], size)
         if self._job is None:
             self._since = deque([self._since[-1]], _MOST_PICTURES)
-            self._job = job = Future()
+            self._job = job = Future[tuple[Detections, Ints]]()
             threading.Thread(target=self._work, args=(job, picture, tiles)).start()
             wait([job], self._patience if self._took < self._patience else 0)
             self._collect(size)
@@ -110,7 +110,7 @@ def carried(
     boxes = _turned(boxes[followed].reshape(-1, 2), before, after).reshape(-1, 4)
     boxes = (boxes + np.tile(np.nanmedian(flows[followed], axis=1), 2)) / scale
     moved = replace(found[followed], boxes=boxes.clip(0, np.tile(size_px, 2)))
-    return moved[(sizes(moved.boxes) > 1).all(axis=1)]
+    return moved[sizes(moved.boxes).min(axis=1) > 1]
 
 
 def _turned(pixels: Floats, before: Picture, after: Picture) -> Floats:

@@ -105,7 +105,8 @@ def _fastestdet(outputs: Sequence[Floats], size: Size, _: int) -> tuple[Floats, 
     channels, rows, columns = outputs[0].shape
     table = outputs[0].reshape(channels, -1).T
     cells = np.indices((rows, columns)).reshape(2, -1)[::-1].T
-    table, cells = (each[table[:, 0] > 0.02] for each in (table, cells))  # most cells are empty
+    occupied = table[:, 0] > 0.1  # most cells are empty
+    table, cells = table[occupied], cells[occupied]
     middles = (cells + np.tanh(table[:, 1:3])) / (columns, rows)
     boxes = _corners(np.column_stack([middles, expit(table[:, 3:5])])) * np.tile(size, 2)
     # Its own score is no chance: at 0.7, a box is about as often wrong as right.

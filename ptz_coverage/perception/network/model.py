@@ -26,6 +26,7 @@ from ptz_coverage.perception.network.store import model_path
 _OPEN_SIDE_PX = 640  # for a model that takes any size, and names none
 _STRIDE_PX = 32
 _PADDING = 114
+_SAMPLES_WELL = 1.5  # up to this shrinking, interpolation is as good as averaging
 _OVERLAP = 0.5
 _FLOAT_TYPES = {"tensor(float)": np.float32, "tensor(float16)": np.float16}
 _PERSON_LABELS = ("person", "pedestrian", "people", "human")
@@ -164,9 +165,13 @@ def _fitted(image: Image, size: Size, layout: Layout) -> tuple[Image, Floats, Fl
     own, room = np.array(image.shape[1::-1]), np.array(size)
     inner = room if layout.fit == "stretch" else own * (room / own).min()
     inner = np.maximum(np.round(inner), 1).astype(int)
-    shrinks = layout.averages and (inner < own).any()
-    how = cv2.INTER_AREA if shrinks else cv2.INTER_LINEAR
-    pixels = cv2.resize(image, (int(inner[0]), int(inner[1])), interpolation=how)
+    (width, height), shrinking = inner.tolist(), (own / inner).max()
+    if layout.averages and shrinking > _SAMPLES_WELL:
+        if shrinking < 4:  # averaging by exactly two is several times faster
+            image = cv2.resize(image, (2 * width, 2 * height))
+        pixels = cv2.resize(image, (width, height), interpolation=cv2.INTER_AREA)
+    else:
+        pixels = cv2.resize(image, (width, height))
     corner = (room - inner) // 2 * (layout.fit == "middle")
     if (inner < room).any():
         (left, top), (right, bottom) = corner.tolist(), (room - inner - corner).tolist()

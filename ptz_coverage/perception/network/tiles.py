@@ -56,21 +56,21 @@ def cover(people: Floats, picture: Size, network: Size, height_px: float, most: 
     heights = sizes(people).max(axis=1, initial=0)
     padded = people + _MARGIN * heights[:, None] * (-1, -1, 1, 1)
     padded = padded.clip(0, np.tile(picture, 2))
-    left, tiles = np.ones(len(people), bool), []
+    left, tiles = np.ones(len(people), bool), list[Ints]()
     while left.any() and len(tiles) < most:
         first = left.argmax()
         scale = max(heights[first] / height_px, 1 / _MOST_ENLARGEMENT)
         size = np.minimum(np.multiply(network, scale), picture)
         tiles.append(_best_window(padded[first], padded[left], size, picture))
-        left &= ~holds(tiles[-1][None], padded)[0]
+        left &= ~holds(tiles[-1][None], padded)
         left[first] = False
     return np.reshape(tiles, (-1, 4)).astype(int)
 
 
 def holds(tiles: Ints, boxes: Floats) -> Bools:
-    """A row for each tile."""
+    """Which boxes are whole in some tile."""
     after, before = boxes[:, :2] >= tiles[:, None, :2] - 1, boxes[:, 2:] <= tiles[:, None, 2:] + 1
-    return np.asarray((after & before).all(axis=-1))
+    return np.asarray((after & before).all(axis=-1).any(axis=0))
 
 
 def _best_window(needed: Floats, boxes: Floats, size: Floats, picture: Size) -> Ints:
@@ -89,6 +89,7 @@ def people_in(model: Model, picture: Picture, tiles: Ints, least_score: float) -
     """Each person once. An edge at which a tile cut them counts as guessed."""
     assert picture.image is not None
     rim = np.array([0, 0, *picture.image.shape[1::-1]])
+    parts: list[tuple[Floats, Floats, Bools]]
     parts = [(np.zeros((0, 4)), np.zeros(0), np.zeros((0, 4), bool))]
     for tile in tiles:
         left, top, right, bottom = tile
@@ -98,7 +99,7 @@ def people_in(model: Model, picture: Picture, tiles: Ints, least_score: float) -
         parts.append((boxes, scores, cut))
     boxes, scores, cut = (np.concatenate(each) for each in zip(*parts, strict=True))
     found = Detections(boxes, scores, None, cut)
-    is_cut = cut.any(axis=1)
+    is_cut = np.asarray(cut.any(axis=1))
     inside = shared_areas(boxes, boxes) > _PART_OF * areas(boxes)[:, None]
     doubles = inside & (is_cut[:, None] | model.finds_parts)
     doubles |= (overlaps(boxes, boxes) > _SAME) & (len(tiles) > 1)
