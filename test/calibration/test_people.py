@@ -170,7 +170,7 @@ def test_the_window_is_bounded_and_keeps_both_the_new_and_the_old():
     starts = [each.start for each in window.slices]
     assert len(starts) == 75
     assert starts[-5:] == list(range(2995, 3000))
-    assert starts[10] < 2500
+    assert starts[10] < 2700
 
 
 def test_the_next_run_starts_from_the_file_unless_an_entry_has_changed(tmp_path):

@@ -89,6 +89,10 @@ class MountPublisher:
     def publish(self) -> None:
         now = self._node.now()
         self._on_tf = {name: then for name, then in self._on_tf.items() if now - then < _SILENCE}
+        for name, told in list(self._told.items()):
+            if told.mount_on_tf != (name in self._on_tf):
+                told.mount_on_tf = name in self._on_tf
+                self._calibrations[name].publish(told)
         mounts = [mount for name, mount in self._offered.items() if name not in self._on_tf]
         if mounts != self._published:
             self._static.publish(TFMessage(transforms=mounts + self._optical))
