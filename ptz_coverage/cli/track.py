@@ -15,6 +15,7 @@ from ptz_coverage.files.atomic import check_output
 from ptz_coverage.files.people import read_people
 from ptz_coverage.files.site import load_site
 from ptz_coverage.files.table import write_table
+from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.doubts import misplaced, warn
 from ptz_coverage.model.errors import InputError
 from ptz_coverage.perception.offline import Footage
@@ -39,7 +40,7 @@ def run(arguments: Namespace) -> Result:
     check_output(arguments.out, [site.path, arguments.truth, *(v.path for v in footage.videos)])
 
     tracker, history, started = Tracker(site.visibility), [], clock.perf_counter()
-    left_out = [np.zeros((0, 3))]
+    left_out: list[Floats] = [np.zeros((0, 3))]
     total = max(video.frame_count for video in footage.videos) or None
     for time, scans in tqdm(footage.moments(), "tracking", total, leave=False, disable=None):
         for scan in scans:

@@ -10,7 +10,7 @@ from ptz_coverage.model.scan import Scan
 from ptz_coverage.model.site import Site
 from ptz_coverage.perception.checks import video_file
 from ptz_coverage.perception.contract import Picture
-from ptz_coverage.perception.pipeline import CameraPipeline
+from ptz_coverage.perception.pipeline import CameraPipeline, Exposure
 
 _STEPS = np.indices((3, 3)).reshape(2, -1).T - 1.0
 
@@ -35,13 +35,18 @@ class Footage:
         near = self._site.floor.contains((feet[:, None, :2] + _STEPS).reshape(-1, 2))
         return np.asarray(np.any(seen, axis=0) & near.reshape(-1, len(_STEPS)).any(axis=1))
 
-    def moments(self) -> Iterator[tuple[float, list[Scan]]]:
-        """Each time at which some camera has a frame, with the scans of that time."""
+    def exposures(self) -> Iterator[tuple[float, dict[str, Exposure]]]:
+        """Each time at which some camera has a frame, with what each such camera found."""
         while (time := min(video.next_time for video in self.videos)) < float("inf"):
-            scans = []
-            for video, camera, eye in self._cameras:
+            exposures = {}
+            for video, camera, pipeline in self._cameras:
                 if frame := video.read(time):
                     optics = (camera.mount.optical(), camera.intrinsics)
-                    number = video.frames_read - 1
-                    scans.append(eye.look(Picture(time, *optics, frame[1], number)).scan)
-            yield time, [scan for scan in scans if scan is not None]
+                    picture = Picture(time, *optics, frame[1], video.frames_read - 1)
+                    exposures[camera.name] = pipeline.look(picture)
+            yield time, exposures
+
+    def moments(self) -> Iterator[tuple[float, list[Scan]]]:
+        """The same times, with their scans."""
+        for time, exposures in self.exposures():
+            yield time, [each.scan for each in exposures.values() if each.scan is not None]
