@@ -3,6 +3,7 @@
 import faulthandler
 import gc
 import math
+import os
 import signal
 import sys
 import time
@@ -44,6 +45,7 @@ class _Rebirth(NamedTuple):
 
     parameters: list[Parameter]
     choices: dict[str, Any]
+    placeholder: Node | None = None
 
 
 class BaseNode(Node):
@@ -132,7 +134,7 @@ class BaseNode(Node):
         """Called between callbacks, and by one that must not act on a step before it is known."""
         step, now = self._steps.step(), self.now()
         jump, self._last_time = self._last_time - now, now
-        if self.get_clock().ros_time_is_active:
+        if self.get_parameter("use_sim_time").value:
             if jump > _LEAST_JUMP:
                 self.log.info(f"the clock jumped back by {jump:.1f} s; starting afresh")
                 self._rebirth = _Rebirth(self._own_parameters(), {})
@@ -239,6 +241,8 @@ def _live(
         node = make_node()
     except _BAD_SETTINGS as error:
         _fail(error)
+    if given.placeholder is not None:
+        given.placeholder.destroy_node()
     node.set_parameters(
         [p for p in given.parameters if p.value != node.get_parameter(p.name).value]
     )
@@ -257,7 +261,7 @@ def _live(
             node.check_clock()
             if node._rebirth is not None:
                 gc.unfreeze()
-                return node._rebirth
+                return node._rebirth._replace(placeholder=_placeholder())
         return None
     finally:
         faulthandler.cancel_dump_traceback_later()
@@ -267,7 +271,20 @@ def _live(
             _fail(error)
         finally:
             executor.remove_node(node)
+            # Left to its destructor, the events executor would touch what is destroyed next.
+            executor.shutdown()
             Node.destroy_node(node)
+
+
+def _placeholder() -> Node:
+    """A hidden node for the time between two lives. Without any node the DDS participant would be
+    deleted, and Fast DDS 2.14 can crash as it closes its shared memory after a clock step."""
+    return Node(
+        f"_restarting_{os.getpid()}",
+        use_global_arguments=False,
+        enable_rosout=False,
+        start_parameter_services=False,
+    )
 
 
 def _executor() -> Executor:
