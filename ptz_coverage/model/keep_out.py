@@ -117,7 +117,9 @@ class _FreeSpace:
             (pan, tilt, 0.0)
             for part in self.parts
             # With pans in between, so that no leg is so long that an endless head turns back.
-            for pan, tilt in product(np.linspace(*part.limits[:, 0], 4), self._lines(1))
+            for pan, tilt in product(
+                np.linspace(part.limits[0, 0], part.limits[1, 0], 4), self._lines(1)
+            )
             if part.tilt_range[0] <= tilt <= part.tilt_range[1]
         }
         return np.array(sorted(corners)).reshape(-1, 3)

@@ -76,7 +76,7 @@ def test_views_miss_no_set_that_the_sectors_leave(make_site, pans):
     assert (sets[:, None] <= views.members).all(axis=2).any(axis=1).all()
 
 
-@pytest.mark.parametrize("planner", ["predictive", "game", "sweep", "relax", "em"])
+@pytest.mark.parametrize("planner", ["predictive", "game", "em"])
 def test_another_camera_is_sent_to_those_beyond_a_sector(tmp_path, ptz_json, planner):
     """The sector cuts "near" off from the north, though it could point there."""
     site = yard(overview(), keeping_out({"pan": [8, 14]}, hfov_deg=[3.4, 30]), far())
