@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from driver.bench import GOAL, Bench, near
@@ -13,10 +15,10 @@ def real_time():
 
 @pytest.fixture
 def bench(request, tmp_path_factory, monkeypatch):
-    """Make a ``Bench``, which is cleared away afterwards. Time is simulated unless the test also
-    asks for ``real_time``."""
+    """Make a ``Bench``, which is cleared away afterwards. Time is simulated for the tests in this
+    folder, unless they ask for ``real_time``. Tests elsewhere have nodes, which keep real time."""
     monkeypatch.setenv("CAMERA_PASSWORD", PASSWORD)
-    if "real_time" not in request.fixturenames:
+    if request.path.parent == Path(__file__).parent and "real_time" not in request.fixturenames:
         Scheduler().install(monkeypatch)
     benches = []
 
