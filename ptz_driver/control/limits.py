@@ -84,14 +84,12 @@ class MotionLimits:
         return room
 
     def _free(self, a: Point, b: Point) -> bool:
-        (least, greatest), (lowest, highest) = sorted([a[0], b[0]]), sorted([a[1], b[1]])
-        return not any(
-            left + _HAIR < greatest
-            and least < right - _HAIR
-            and low + _HAIR < highest
-            and lowest < high - _HAIR
-            for left, right, low, high in self._sectors
-        )
+        least, greatest = min(a[0], b[0]) + _HAIR, max(a[0], b[0]) - _HAIR
+        lowest, highest = min(a[1], b[1]) + _HAIR, max(a[1], b[1]) - _HAIR
+        for left, right, low, high in self._sectors:
+            if left < greatest and least < right and low < highest and lowest < high:
+                return False
+        return True
 
     def _lines(self, axis: int, start: Point) -> list[float]:
         """The pans or tilts at which a route may turn."""

@@ -13,10 +13,11 @@ def test_every_protocol_has_an_emulator():
 
 
 @pytest.mark.parametrize("camera", CAMERAS)
-def test_a_head_is_stopped_read_moved_in_each_way_it_claims_and_stopped_again(
-    bench, real_time, camera
-):
-    rig = bench(camera)
+def test_a_head_is_stopped_read_moved_in_each_way_it_claims_and_stopped_again(request, camera):
+    """Each protocol runs once with threads that truly overlap."""
+    if camera in ("onvif", "vapix", "visca_serial", "pelco_d_serial"):
+        request.getfixturevalue("real_time")
+    rig = request.getfixturevalue("bench")(camera)
     rig.motor.run(1, 0.01)  # as a driver that died would leave it
     rig.connect().fly(lambda: rig.pose is not None and not rig.motor.busy())
     assert near(rig.pose, START, 0.3)

@@ -45,6 +45,7 @@ class RemoteLink:
         self._status, self._noting = LinkStatus(), threading.Lock()
         self._readings: deque[Reading] = deque(maxlen=100)
         self._heard = 0.0
+        self._told: set[int] = set()  # the axes in the last answers
         self._usual_round_trip: float | None = None
         self._refusals = self._failed_moves = 0
         self._engaged = self._opened = False
@@ -150,10 +151,11 @@ class RemoteLink:
 
     def _read(self) -> str:
         """Why there is no position, if the camera's answer shows."""
-        asked = time.monotonic()
+        asked, told = time.monotonic(), set[int]()
         try:
             for position in self._camera.read():
                 answered = time.monotonic()
+                told |= {axis for axis, value in enumerate(position) if math.isfinite(value)}
                 if self._timely(answered - asked):
                     axes = self._alignment.axes(position)
                     self._readings.append(Reading((asked + answered) / 2, axes))
@@ -164,6 +166,9 @@ class RemoteLink:
         except (RefusedError, GarbledError) as error:
             self._note_failure(error)
             return str(error)
+        if self._told - told:  # a line that loses answers loses commands too
+            self._note(lapse=Lapse(time.monotonic(), "the camera does not answer every request"))
+        self._told = told
         return ""
 
     def _timely(self, round_trip: float) -> bool:

@@ -77,6 +77,8 @@ class Motor:
     def _wanted(self, axis):
         kind, value, *until = self._orders[axis]
         if kind == "rate":
+            if not value:
+                return 0.0
             expired = until and self._time > until[0] + self.latency
             return 0.0 if expired else value * self.gain(axis, self._at[2])
         left = value - self._at[axis]
@@ -97,6 +99,8 @@ class Motor:
                 continue
             self._time += STEP
             for axis, (least, greatest) in enumerate(self.stops):
+                if not (wanted[axis] or self._rates[axis]):
+                    continue
                 most = max(self.top[axis], abs(wanted[axis])) / self.ramp_s * STEP
                 self._rates[axis] += min(max(wanted[axis] - self._rates[axis], -most), most)
                 free = self._at[axis] + self._rates[axis] * STEP
