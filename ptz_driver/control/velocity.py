@@ -67,7 +67,10 @@ class VelocityController:
         room = self._room(motion_limits, wanted * horizon, now)
         safe = self._rates_for(np.minimum(room / horizon, speeds))
         safe[:2] = np.minimum(safe[:2], room[:2] / horizon[:2])
-        sizes = np.minimum(self._rates_for(np.abs(wanted)), top), np.minimum(safe, speeds)
+        asked = self._rates_for(np.abs(wanted))
+        if cautious:  # lost commands may have passed for a slow head
+            asked = np.minimum(asked, top)
+        sizes = asked, np.minimum(safe, speeds)
         possible = map(_possible, capabilities.speeds, *(size.tolist() for size in sizes))
         values = tuple((np.copysign(list(possible), wanted) + 0.0).tolist())
         return Move("velocity", values) if any(values) else None
