@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
+from ptz_coverage.calibration.use import boxes_for_learning
 from ptz_coverage.cli.common import Result, add_site
 from ptz_coverage.evaluation.reports.site_doubts import site_doubts
 from ptz_coverage.evaluation.tracking_metrics import WITHIN, quality
@@ -42,15 +43,22 @@ def run(arguments: Namespace) -> Result:
     tracker, history, started = Tracker(site.visibility), [], clock.perf_counter()
     left_out: list[Floats] = [np.zeros((0, 3))]
     total = max(video.frame_count for video in footage.videos) or None
-    for time, scans in tqdm(footage.moments(), "tracking", total, leave=False, disable=None):
-        for scan in scans:
-            tracker.update(scan)
+    sightings = []
+    for time, exposures in tqdm(footage.exposures(), "tracking", total, leave=False, disable=None):
+        for name, exposure in exposures.items():
+            if exposure.scan is not None:
+                tracker.update(exposure.scan)
+            sightings.append((name, time, boxes_for_learning(site, name, exposure)))
         tracks = tracker.tracks(time)
         shown = footage.shows(tracks.feet)
         history.append((time, tracks.ids[shown], tracks.feet[shown, :2]))
         left_out.append(tracks.feet[~shown])
     took, frames = clock.perf_counter() - started, sum(v.frames_read for v in footage.videos)
 
+    if len(footage.videos) > 1:
+        from ptz_coverage.calibration.people.offline import disagreements  # SciPy is slow to load
+
+        warn(disagreements(site, sightings), site.path)
     if sum(map(len, left_out)) > 10 * sum(len(ids) for _, ids, _ in history):
         warn(misplaced(site.floor, np.concatenate(left_out), "people who were found", 0), site.path)
     rows = (

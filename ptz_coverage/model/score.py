@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ptz_coverage.model.arrays import Bools, Floats
+from ptz_coverage.model.calibration import describe_calibration
 from ptz_coverage.model.site import Site
 from ptz_driver.model.head import Pose
 
@@ -109,6 +110,7 @@ def timing_summary(plan_times: Sequence[float]) -> dict[str, float]:
 def describe_run(title: str, summary: Mapping[str, Any]) -> str:
     start, on_tracks = summary["from_s"], summary["coverage_of"] == "tracks"
     whose = "tracked (counted on the tracks)" if on_tracks else "there"
+    whose += ", unverified" * (summary.get("coverage_verified") is False)
     lines = [
         f"{title}, {summary['seconds']:g} s"
         + f"; these figures leave out the first {start:g} s" * bool(start),
@@ -118,6 +120,7 @@ def describe_run(title: str, summary: Mapping[str, Any]) -> str:
     ]
     if seconds := summary.get("private_in_picture_s"):
         lines.append(f"  private   areas were in a head's picture for {seconds:g} s in all")
+    lines += describe_calibration(summary)
     if "nodes" in summary:
         lines.append(f"  graph     {len(summary['nodes'])} nodes")
     return "\n".join(lines)

@@ -100,7 +100,12 @@ class BaseNode(Node):
         self.declare_parameter(name, default, _descriptor(description, span, read_only=False))
 
     def listen(
-        self, kind: type, topic: str, callback: Callable[[Any], None], profile: QoSProfile
+        self,
+        kind: type,
+        topic: str,
+        callback: Callable[[Any], None],
+        profile: QoSProfile,
+        raw: bool = False,
     ) -> None:
         """Subscribe. A message that the callback refuses is dropped, with a warning."""
         # A latched message may have been sent long ago.
@@ -116,7 +121,7 @@ class BaseNode(Node):
                 warning = f"dropped a message on {topic}: {error}"
                 self.log.warning(warning, throttle_duration_sec=5)
 
-        self.create_subscription(kind, topic, _with_info(guarded), profile)
+        self.create_subscription(kind, topic, _with_info(guarded), profile, raw=raw)
 
     def close(self) -> None:
         """The last words, while ROS is still up."""

@@ -192,9 +192,12 @@ class DriverNode(LifecycleNodeMixin, BaseNode):
                 estimated=not all(controller.estimate.measured(own_now)),
             )
         )
-        joints = [f"{name}_pan", f"{name}_tilt"]
-        self._joints.publish(JointState(header=header, name=joints, position=[pose.pan, pose.tilt]))
-        self._info.publish(messages.camera_info(now, name, self._head.lens.intrinsics(pose.hfov)))
+        if self._joints.get_subscription_count():
+            joints, angles = [f"{name}_pan", f"{name}_tilt"], [pose.pan, pose.tilt]
+            self._joints.publish(JointState(header=header, name=joints, position=angles))
+        if self._info.get_subscription_count():
+            intrinsics = self._head.lens.intrinsics(pose.hfov)
+            self._info.publish(messages.camera_info(now, name, intrinsics))
 
     def _check_health(self) -> None:
         link: Report = (OK, "not configured", {})

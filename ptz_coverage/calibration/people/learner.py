@@ -23,7 +23,7 @@ from ptz_coverage.model.calibration import CameraCalibration, LearnedCamera, Ver
 from ptz_coverage.model.frames import Frame
 from ptz_coverage.model.site import Site, person_height
 
-_FIT_EVERY = (3, 20)  # slices: while the values move, and at the most once they rest
+_FIT_EVERY = (3, 30)  # slices: while the values move, and at the most once they rest
 _RESTING = math.radians(0.4)
 _RECENT, _CHECK_EVERY, _SINCE_KNOCK = 10, 2, 4  # slices
 _VERIFYING_MATCHES = 25

@@ -56,6 +56,16 @@ def converge(learner: Learner, rounds: Iterable[int] = range(MOST_ROUNDS)) -> No
             return
 
 
+def disagreements(site: Site, boxes: Iterable[tuple[str, float, Floats]]) -> list[str]:
+    """A sentence for each camera whose entry the others contradict."""
+    learner = Learner(site, applies=False)
+    gather(learner, map(Sighting._make, boxes))
+    converge(learner)
+    cure = "'ptz calibrate --auto' can correct the site file"
+    wrong = {name: v.text for name, v in learner.verdicts(math.inf).items() if v.wrong}
+    return [f"camera {name} {text}; {cure}" for name, text in wrong.items()]
+
+
 def agreement(site: Site, learner: Learner, fit: Fit, learned: bool) -> Agreement:
     """The people whom the fit has matched, by the learned values or by the site file's."""
     tracklets, seen = fit.scene.tracklets, fit.scene.seen

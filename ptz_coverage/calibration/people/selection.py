@@ -33,8 +33,8 @@ class Posterior:
         """The evidence is linearised at ``values``. The blocks cover all of them."""
         self._values, self._blocks, self.chosen = values, blocks, list(chosen)
         self.information, gradient = evidence.information.copy(), evidence.gradient.copy()
-        for number, (where, _) in enumerate(blocks):
-            information, pull = self._prior_terms(number)
+        self._priors = [self._prior_terms(number) for number in range(len(blocks))]
+        for (where, _), (information, pull) in zip(blocks, self._priors, strict=True):
             self.information[where, where] += information
             gradient[where] += pull
         self.covariance = inverse(self.information)
@@ -47,7 +47,7 @@ class Posterior:
         twice = self._fit - np.linalg.slogdet(self.information)[1]
         for number, (where, _) in enumerate(self._blocks):
             _, (mean, covariance), penalty = self.hypothesis(number)
-            twice -= (mean - self._values[where]) @ self._prior_terms(number)[1]
+            twice -= (mean - self._values[where]) @ self._priors[number][1]
             twice -= np.linalg.slogdet(covariance)[1] + 2 * penalty
         return float(twice / 2)
 
@@ -57,7 +57,7 @@ class Posterior:
     def under(self, number: int, prior: Gaussian) -> tuple[float, Floats]:
         """The log evidence for another prior of one block, up to a constant, and its mean then."""
         where = self._blocks[number].where
-        own_information, own_pull = self._prior_terms(number)
+        own_information, own_pull = self._priors[number]
         marginal = inverse(self.covariance[where, where])
         information = marginal - own_information
         gradient = marginal @ (self.mean - self._values)[where] - own_pull

@@ -92,7 +92,8 @@ def read_video(document: Document, keys: Keys, entry: dict[str, Any]) -> VideoSe
         return None
     video, keys, folder = entry["video"], (*keys, "video"), document.path.parent
     sources = {"source", "topic", "view_of"} & set(video)
-    boxes_alone = "fps" in video and "file" in entry.get("detector", {})
+    detector = entry.get("detector", {})
+    boxes_alone = ("fps" in video and "file" in detector) or ("topic" in detector and bool(video))
     if len(sources) > 1 or not (sources or boxes_alone):
         third = ", or else 'view_of'" * (entry["type"] == "ptz")
         raise document.error(keys, f"needs either 'source' or 'topic'{third}")

@@ -31,6 +31,7 @@ class CalibrationNode(SiteNode):
         self._mounts = MountPublisher(self, self.site.cameras, bookmark=bookmark)
         self._learning: LearningAdapter | None = None
         self._warned: dict[str, str] = {}
+        self._told: object = None
         if mode != "off":
             # SciPy is slow to load
             from ptz_coverage.calibration.people.learner import Learner
@@ -52,9 +53,13 @@ class CalibrationNode(SiteNode):
             calibrations = {n: CameraCalibration(c.mount) for n, c in self.site.cameras.items()}
             verdicts = dict.fromkeys(calibrations, Verdict("not checked"))
         else:
-            foreign = {n: transforms.in_map(f"{n}_base", now) for n in self.site.cameras}
-            self._learning.pin({n: m for n, m in foreign.items() if m and transforms.is_foreign(n)})
-            calibrations, verdicts = self._learning.news
+            foreign = filter(transforms.is_foreign, self.site.cameras)
+            self._learning.pin(
+                {n: m for n in foreign if (m := transforms.in_map(f"{n}_base", now))}
+            )
+            if self._learning.news is self._told:
+                return
+            calibrations, verdicts = self._told = self._learning.news
         for name, calibration in calibrations.items():
             self._mounts.offer(name, calibration, verdicts[name], now)
             self._report(name, calibration, verdicts[name])

@@ -99,10 +99,10 @@ class CameraNode(SiteNode):
         if for_tracker and exposure.scan is not None:
             self._detections.publish(messages.detections_message(exposure.scan))
             self._role.see(exposure.scan)
-        if self._agent_adapter is None:
-            self._info.publish(camera_info(picture.time, name, picture.intrinsics))
-        else:
+        if self._agent_adapter is not None:
             self._agent_adapter.see(exposure)
+        elif self._info.get_subscription_count():
+            self._info.publish(camera_info(picture.time, name, picture.intrinsics))
         if picture.image is not None and self.watched:
             self._images.publish(image_message(picture.time, name, picture.image))
 

@@ -23,7 +23,7 @@ from ptz_driver.ros.fields import rows_of, time_of
 from ptz_driver.ros.health import ERROR, OK
 
 _PERIOD, _SAVING_PERIOD = 0.25, 20.0
-_NICENESS = 5
+_NICENESS = 10
 _BACKLOG = 100  # messages for each camera; a computer that cannot keep up loses the oldest
 
 
@@ -86,7 +86,9 @@ class LearningAdapter:
         if learner.step(now):
             self._troubles.pop("step", None)
             changed = True
-        self.news = learner.calibrations() if changed else self.news[0], learner.verdicts(now)
+        verdicts = learner.verdicts(now)
+        if changed or verdicts != self.news[1]:
+            self.news = learner.calibrations(), verdicts
 
     def _save(self) -> None:
         changed = {name: b for name, b in self._learner.beliefs.items() if b.changed}

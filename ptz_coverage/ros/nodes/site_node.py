@@ -31,7 +31,12 @@ class SiteNode(BaseNode):
         return value
 
     def listen(
-        self, kind: type, topic: str, callback: Callable[[Any], None], profile: QoSProfile
+        self,
+        kind: type,
+        topic: str,
+        callback: Callable[[Any], None],
+        profile: QoSProfile,
+        raw: bool = False,
     ) -> None:
         """No NaN, wrong frame or stamp from the future reaches the callback."""
         owner = self.resolve_topic_name(topic, only_expand=True).split("/")[-2]
@@ -41,4 +46,4 @@ class SiteNode(BaseNode):
             screen(message, camera, self.now(), self.clock_tolerance)
             callback(message)
 
-        super().listen(kind, topic, screened, profile)
+        super().listen(kind, topic, screened, profile, raw)

@@ -6,9 +6,11 @@ stamps, which TF ignores. Anyone else's mount wins over them, and of two of them
 """
 
 import math
+import re
 from collections.abc import Callable
 
 from geometry_msgs.msg import TransformStamped
+from rclpy.serialization import deserialize_message
 from tf2_msgs.msg import TFMessage
 
 from ptz_coverage.model.transform_tree import MAP, TransformTree, TreeEdge
@@ -20,6 +22,9 @@ from ptz_driver.ros.fields import BadMessageError, placement, time_of
 OWN_MARK = 707_070_707
 
 _PARENTS = {"pan": "base", "tilt": "pan"}
+# In CDR, a text has a length before it, whose last byte is zero, and a zero after it.
+_FRAME_NAME = re.compile(rb"(?<=\0)([^\0]+)(?=\0)")
+_JOINT = re.compile(rb"(?<=\0)(\w+)_base\0.{4,7}(\1_pan\0)", re.DOTALL)  # a base only as a parent
 
 
 class Transforms(TransformTree):
@@ -42,7 +47,7 @@ class Transforms(TransformTree):
         """/tf is busy, so a node listens only if it has a joint or a mount to find there."""
         if not self._hears_moving:
             self._hears_moving = True
-            self._node.listen(TFMessage, "/tf", self._on_moving, qos.BUSY_SENSOR)
+            self._node.listen(TFMessage, "/tf", self._sift, qos.BUSY_SENSOR, raw=True)
 
     def is_foreign(self, camera: str) -> bool:
         """Whether someone else has said where it is mounted."""
@@ -88,6 +93,14 @@ class Transforms(TransformTree):
         self._ranks[child] = _rank(transform)
         self.on_change(transform, moving)
         return True
+
+    def _sift(self, data: bytes) -> None:
+        """Most of /tf is other heads' joints, and decoding a message costs more than all else."""
+        names = {
+            name.decode(errors="replace") for name in _FRAME_NAME.findall(_JOINT.sub(rb"\2", data))
+        }
+        if not names.isdisjoint(self._wanted) or not names.isdisjoint(self._carriers - {MAP}):
+            self._on_moving(deserialize_message(data, TFMessage))
 
     def _on_moving(self, message: TFMessage) -> None:
         for transform in message.transforms:
