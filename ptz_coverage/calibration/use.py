@@ -22,7 +22,8 @@ def boxes_for_learning(site: Site, name: str, exposure: Exposure) -> Floats:
     if site.visibility.private:
         return np.zeros((0, 4)) if exposure.scan is None else exposure.scan.boxes
     scale = site.cameras[name].size_px[0] / exposure.picture.intrinsics.width_px
-    return exposure.found.boxes * scale
+    found = exposure.found
+    return (found.boxes if found.measured is None else found.measured) * scale
 
 
 def corrected(exposure: Exposure, calibration: CameraCalibration) -> Exposure:

@@ -46,7 +46,7 @@ def run_auto(arguments: Namespace) -> Result:
 
     before, after = (agreement(site, learner, fit, learned) for learned in (False, True))
     calibrations = learner.calibrations()
-    edit.apply(calibrations)
+    edit.apply(calibrations, [n for n, b in learner.beliefs.items() if "yaw" in b.undetermined()])
     if arguments.plot:
         from ptz_coverage.evaluation.reports.agreement import draw_agreement  # slow to load
 

@@ -35,6 +35,8 @@ class Detections:
     scores: Floats  # (n,), the chance that a person is really there
     signatures: Floats | None = None  # (n, 1024)
     guessed: Bools | None = None  # (n, 4): the edges that were hidden, and stand by a model
+    # (m, 4), from a detector whose boxes lean on the calibration: boxes of lone people that do not.
+    measured: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.scores)
@@ -42,7 +44,7 @@ class Detections:
     def __getitem__(self, rows: Bools | Ints) -> "Detections":
         signatures = None if self.signatures is None else self.signatures[rows]
         guessed = None if self.guessed is None else self.guessed[rows]
-        return Detections(self.boxes[rows], self.scores[rows], signatures, guessed)
+        return Detections(self.boxes[rows], self.scores[rows], signatures, guessed, self.measured)
 
     @classmethod
     def in_boxes(cls, image: Image | None, boxes: Floats, scores: Floats) -> "Detections":

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -28,6 +28,7 @@ from ptz_driver.protocols.visca.models import load_model
 
 Entry = dict[str, Any]
 
+_YAW_OF_A_LEAN = 3.0  # degrees; more comes only from looking steeply down, where roll undoes it
 _TABLE_ROWS = 25
 _NEGLIGIBLE = 0.005  # of a distortion term, a delay in seconds, or a step of zoom
 
@@ -42,7 +43,10 @@ class SiteEdit:
         self.warnings: list[str] = []
         self._lenses: dict[str, Intrinsics] = {}
 
-    def apply(self, calibrations: Mapping[str, CameraCalibration]) -> None:
+    def apply(
+        self, calibrations: Mapping[str, CameraCalibration], same_yaw: Collection[str] = ()
+    ) -> None:
+        """A new lean changes the Euler angle of yaw a little, but not for those in ``same_yaw``."""
         # Among fixed cameras only the differences of delays are known, and none can be negative.
         totals = {n: self._video_latency(n) + c.video_delay for n, c in calibrations.items()}
         shift = max(-min(totals.values()), 0.0)
@@ -51,7 +55,10 @@ class SiteEdit:
             if not np.array_equal(calibration.mount.position, camera.mount.position):
                 entry["position"] = rounded(calibration.mount.position, 3)
             if not np.array_equal(calibration.mount.rotation, camera.mount.rotation):
-                entry["rpy_deg"] = _rpy(calibration.mount.rotation, entry.get("rpy_deg", [0, 0, 0]))
+                typed = entry.get("rpy_deg", [0, 0, 0])
+                entry["rpy_deg"] = _rpy(calibration.mount.rotation, typed)
+                if name in same_yaw and abs(entry["rpy_deg"][2] - typed[2]) < _YAW_OF_A_LEAN:
+                    entry["rpy_deg"][2] = typed[2]
             if calibration.video_delay:
                 self._set_delay(name, totals[name] + shift)
             if isinstance(camera, FixedCamera):

@@ -163,8 +163,9 @@ def _paired(some: Floats, others: Floats, reach: float) -> dict[int, int]:
 
 def _joined(moving: Detections, still: Detections) -> Detections:
     if not len(still) or not len(moving):
-        return still if len(still) else moving
+        return replace(still, measured=moving.measured) if len(still) else moving
     still = replace(still, guessed=np.zeros((len(still), 4), bool))
-    return Detections(
-        *(np.concatenate([part, vars(still)[name]]) for name, part in vars(moving).items())
+    rows = ("boxes", "scores", "signatures", "guessed")
+    return replace(
+        moving, **{n: np.concatenate([vars(d)[n] for d in (moving, still)]) for n in rows}
     )

@@ -32,9 +32,14 @@ class MotionDetector:
         image = cv2.resize(picture.image, self._lens.size_px, interpolation=cv2.INTER_AREA)
         evidence = self._foreground.evidence(image, picture.time)
         evidence[self._masked] = -1
-        boxes, guessed, gains, signatures = [], [], [], []
+        boxes, guessed, gains, signatures, blobs = [], [], [], [], []
         taken = np.zeros(evidence.shape, np.uint8)
         for people, pixels in self._silhouettes.explain(evidence):
+            blob = np.concatenate([pixels.min(axis=0) - 0.5, pixels.max(axis=0) + 0.5])
+            if self._silhouettes.has_one_shape(blob):
+                blobs.append(blob)
+            if not people:
+                continue
             distances = np.array([person.distances(pixels) for person in people])
             owners = np.where(distances.min(axis=0) < _OUTSKIRTS, distances.argmin(axis=0), -1)
             for index, person in enumerate(people):
@@ -56,6 +61,7 @@ class MotionDetector:
             scores,
             np.array(signatures) if signatures else None,
             np.reshape(guessed, (-1, 4)).astype(bool),
+            np.reshape(blobs, (-1, 4)) * scale,
         )
 
     def _calibrate(self, picture: Picture) -> None:

@@ -21,6 +21,7 @@ _CELL_PX = 8
 _BACKGROUND_COST = 0.6
 _LEAST_GAIN = 0.25  # of a silhouette's area: new foreground, less the cost of its background
 _PLACES_ACROSS = 6  # tried in a silhouette's width
+_SHAPES = (0.8, 2.0)  # of one who walks, against a silhouette's width at the same height
 _MOST_PEOPLE = 60  # in one blob
 
 
@@ -82,7 +83,7 @@ class Silhouettes:
         self.widths = 2 * np.linalg.norm(self._axes[:, :, 1], axis=-1)  # 0 where nobody can be
 
     def explain(self, evidence: Image) -> Iterator[tuple[list[Silhouette], Floats]]:
-        """For each blob, the people in it and its pixels (n, 2)."""
+        """For each blob, the people in it, if any, and its pixels (n, 2)."""
         solid = cv2.morphologyEx(
             (evidence > 0).astype(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2)), anchor=(0, 0)
         )
@@ -99,8 +100,15 @@ class Silhouettes:
             step = max(round(across / _PLACES_ACROSS), 1)
             places = np.argwhere(inside[::step, ::step])[:, ::-1] * step + (left, top)
             pixels = np.argwhere(own)[:, ::-1] + (left + 0.5, top + 0.5)
-            if people := self._fit(places, worth, inside, (left, top)):
-                yield people, pixels
+            if len(pixels):
+                yield self._fit(places, worth, inside, (left, top)), pixels
+
+    def has_one_shape(self, box: Floats) -> bool:
+        """Whether a blob's box has the proportions of one person, whatever its size."""
+        column, row = ((box[:2] + box[2:]) / 2).astype(int) // _CELL_PX
+        reach = np.linalg.norm(self._axes[row, column], axis=0)
+        (width, height), (least, most) = box[2:] - box[:2], _SHAPES
+        return bool(least * reach[0] * height < reach[1] * width < most * reach[0] * height)
 
     def _fit(
         self, places: Image, worth: Image, inside: Image, corner: tuple[int, int]
