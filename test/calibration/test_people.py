@@ -52,6 +52,7 @@ def test_a_typed_site_is_learned(layout, tmp_path):
         assert (np.abs(miss) < 3.5 * np.sqrt(np.diag(belief.learned.covariance)[:3])).all()
 
 
+@pytest.mark.slow
 def test_a_true_file_is_left_alone_and_a_knock_names_its_camera_only(tmp_path):
     stage = Stage(write_site(tmp_path, THREE), "none")
     typed = stage.learner.calibrations()
@@ -66,6 +67,7 @@ def test_a_true_file_is_left_alone_and_a_knock_names_its_camera_only(tmp_path):
     assert not any(v.wrong for v in stage.learner.verdicts(stage.time + 10).values())
 
 
+@pytest.mark.slow
 def test_checking_names_every_wrong_camera_and_changes_none(tmp_path):
     stage = Stage(write_site(tmp_path, THREE))
     stage.learner = Learner(stage.site, applies=False)
@@ -114,6 +116,7 @@ def test_bad_minutes_do_not_spoil_a_good_calibration(tmp_path):
         stage.people, stage.tamper = people, lambda _, boxes: boxes
 
 
+@pytest.mark.slow
 def test_one_camera_finds_its_lean_and_leaves_its_yaw_and_place(tmp_path):
     stage = Stage(
         write_site(tmp_path, [fixed("a", [-3, -3, 6], 70, uncertainty={"lens": 0})]), "none"
@@ -127,6 +130,7 @@ def test_one_camera_finds_its_lean_and_leaves_its_yaw_and_place(tmp_path):
     assert not belief.learned.verified
 
 
+@pytest.mark.slow
 def test_a_pinned_camera_stays_and_is_named_if_it_is_wrong(tmp_path):
     cameras = [*THREE[:2], THREE[2] | {"pinned": True}]
     stage = Stage(write_site(tmp_path, cameras), seed=2).play(25)
@@ -145,6 +149,7 @@ def test_a_pinned_camera_stays_and_is_named_if_it_is_wrong(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_mount_from_outside_is_kept_and_the_lens_is_still_learned(tmp_path):
     stage = Stage(write_site(tmp_path, THREE))
     true = stage.truth.of("a").mount
@@ -155,6 +160,7 @@ def test_a_mount_from_outside_is_kept_and_the_lens_is_still_learned(tmp_path):
     assert np.abs(stage.zoom_errors("a")).max() < 0.03
 
 
+@pytest.mark.slow
 def test_a_camera_that_is_too_wrong_to_correct_is_named(tmp_path):
     cameras = [fixed("a", [8, 7, 12], 90, rpy_deg=[0, 90, 90]), *THREE[1:]]
     stage = Stage(write_site(tmp_path, cameras), "none")
@@ -173,6 +179,7 @@ def test_the_window_is_bounded_and_keeps_both_the_new_and_the_old():
     assert starts[10] < 2700
 
 
+@pytest.mark.slow
 def test_the_next_run_starts_from_the_file_unless_an_entry_has_changed(tmp_path):
     stage = Stage(write_site(tmp_path, THREE)).play(20)
     site, path = stage.site, learned_path(stage.site)

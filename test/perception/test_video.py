@@ -123,6 +123,7 @@ def test_rendered_video_keeps_the_coverage_of_ideal_sensing(tmp_path, ptz_json):
     assert video > 0.85 * ideal > 0.5
 
 
+@pytest.mark.slow
 def test_tracking_in_pets_stays_as_good(tmp_path, ptz_json):
     folder = reference_scene("pets")
     result = ptz_json(
