@@ -23,7 +23,8 @@ from ptz_coverage.calibration.people.window import Observations, Slice
 from ptz_coverage.model.arrays import Floats
 
 _LEAST_BOXES = 20
-_MOST_STEPS = 5
+_MOST_STEPS, _LOOSE_STEPS = 4, 3
+_FAR_APART = 0.6  # metres between two cameras' places for one person
 _SMALL_STEP = 0.003  # radians
 _USUAL_RANGE = 15.0
 _TYPED_SITE = 3.0  # the logarithm of the odds against it, so that a right file is left alone
@@ -86,6 +87,13 @@ def fit(
         return None
     adjustment.settle(values)
     adjustment.settle(values)
+    # Far from the answer everything fits badly, so the evidence for moving looks weak. It is
+    # weighed only after a few steps in which every camera was free to move.
+    loose = _blocks(layout, [own[1:2] or own for own in hypotheses])
+    for _ in range(_LOOSE_STEPS * any(overlap.gap > _FAR_APART for overlap in overlaps)):
+        step = Posterior(adjustment.evidence(values), values, loose, [0] * len(loose)).mean - values
+        adjustment.follow(step)
+        values = values + step
     for _ in range(_MOST_STEPS):
         evidence = adjustment.evidence(values)
         result = Fit(

@@ -14,7 +14,7 @@ from ptz_coverage.model.arrays import Floats
 
 _SUSPECT_GAP, _SUSPECT_SHARE = 0.25, 2.0  # metres, and times what is usual for the pair
 _LEAST_TURN, _SAME_TURN = math.radians(1), math.radians(1.5)
-_CONVINCING_MATCHES, _WITNESSES = 25, 2
+_CONVINCING_MATCHES, _WITNESSES = 12, 2
 _SECOND_LOOK = (7, 40)  # slices after the first
 
 

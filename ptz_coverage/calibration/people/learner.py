@@ -26,7 +26,7 @@ from ptz_coverage.model.site import Site, person_height
 _FIT_EVERY = (3, 30)  # slices: while the values move, and at the most once they rest
 _RESTING = math.radians(0.4)
 _RECENT, _CHECK_EVERY, _SINCE_KNOCK = 10, 2, 4  # slices
-_VERIFYING_MATCHES = 25
+_VERIFYING_MATCHES = 15
 _FADED, _MATURE = 0.25, 90  # of the most matches that a camera has had, after so many slices
 _PIN_OVERRULED = 15.0  # the logarithm of the odds
 
