@@ -81,7 +81,8 @@ class Belief:
         self._hypotheses = [*self.as_now(), Hypothesis("rough", self.typed, _REMOUNTED)]
 
     def knocked(self, values: Floats, now: float) -> None:
-        change, self.learned = values - self.learned.values, replace(self.learned, values=values)
+        change = values - self.learned.values
+        self.learned, self._explored = replace(self.learned, values=values, verified=False), 0
         self._raise_alarm("has moved: ", errors(self.camera, change, self._deviations), now)
         self.hold()
         del self._hypotheses[0]  # the few seconds since are too little to hold it by

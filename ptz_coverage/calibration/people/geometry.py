@@ -76,6 +76,7 @@ class FloorPoints(NamedTuple):
     points: Floats  # (n, 2); NaN for a box that no person on the floor could make
     covariances: Floats
     ranges: Floats  # from the camera
+    size_misfits: Floats  # the logarithm of the range by size, over that by the floor
 
 
 def floor_points(seen: Observations, optics: Optics, height: float) -> FloorPoints:
@@ -115,7 +116,8 @@ def floor_points(seen: Observations, optics: Optics, height: float) -> FloorPoin
     covariances = along[:, :, None] * along[:, None] + (EDGE_ERROR * height) ** 2 * np.eye(2)
     points, ranges = positions[:, :2] + offsets[:, :2], np.linalg.norm(offsets, axis=1)
     points[(ranges > 20 * by_size) | (~meets & (drop > height))] = np.nan
-    return FloorPoints(points, covariances, ranges)
+    misfits = np.log(by_size / np.maximum(by_plane, 1e-3)) * meets
+    return FloorPoints(points, covariances, ranges, misfits)
 
 
 def _at(axes: Floats, delay: float) -> Floats:

@@ -9,21 +9,25 @@ from ptz_coverage.calibration.people import parameters as par
 from ptz_coverage.calibration.people.adjustment import Layout
 from ptz_coverage.calibration.people.belief import Belief
 from ptz_coverage.calibration.people.fit import Fit, Scene
+from ptz_coverage.calibration.people.geometry import Optics, floor_points
 from ptz_coverage.calibration.people.matching import find_overlaps
 from ptz_coverage.model.arrays import Floats
+from ptz_coverage.model.cameras import FixedCamera
 
 _SUSPECT_GAP, _SUSPECT_SHARE = 0.25, 2.0  # metres, and times what is usual for the pair
 _LEAST_TURN, _SAME_TURN = math.radians(1), math.radians(1.5)
 _CONVINCING_MATCHES, _WITNESSES = 12, 2
+_SIZE_SLACK = 0.06
 _SECOND_LOOK = (7, 40)  # slices after the first
 
 
 class KnockDetector:
     """Two groups that walk side by side look, for a while, like one group seen by a camera that has
-    turned. So a knock needs several other cameras to show it, or to be seen again later."""
+    turned, most of all to heads that watch different people. So a knock must suit people's sizes,
+    and must be shown by several cameras, a fixed one among them, or be seen again later."""
 
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
+    def __init__(self, layout: Layout, height: float) -> None:
+        self._layout, self._height = layout, height
         self.usual_gaps: dict[tuple[int, int], float] = {}
         self._first_looks: dict[int, tuple[int, Floats]] = {}
 
@@ -44,12 +48,29 @@ class KnockDetector:
             chosen = recent.posterior.hypothesis(number).name
             if chosen != "knocked" or np.linalg.norm(turn) < _LEAST_TURN:
                 continue
-            witnesses = sum(number in overlap.cameras for overlap in recent.overlaps)
-            convincing = witnesses >= _WITNESSES and recent.matches[number] >= _CONVINCING_MATCHES
-            if self._seen_before(number, turn, slices) or convincing:
+            if not self._suits_sizes(recent, number):
+                continue
+            if self._seen_before(number, turn, slices) or self._is_convincing(recent, number):
                 knocked[number] = values
                 del self._first_looks[number]
         return knocked
+
+    def _suits_sizes(self, recent: Fit, camera: int) -> bool:
+        """Whether its people are about as near to their true height as they were without it."""
+        seen, layout = recent.scene.seen, self._layout
+        turned = Optics.of(layout.cameras, layout.split(recent.posterior.mean), seen)
+        own = seen.cameras[seen.frames] == camera
+        before, after = (
+            abs(np.median(floor_points(seen, optics, self._height).size_misfits[own]))
+            for optics in (recent.scene.optics, turned)
+        )
+        return bool(after < before + _SIZE_SLACK)
+
+    def _is_convincing(self, recent: Fit, camera: int) -> bool:
+        pairs = [overlap.cameras for overlap in recent.overlaps if camera in overlap.cameras]
+        witnesses = [self._layout.cameras[sum(pair) - camera] for pair in pairs]
+        fixed = any(isinstance(witness, FixedCamera) for witness in witnesses)
+        return fixed and len(pairs) >= _WITNESSES and recent.matches[camera] >= _CONVINCING_MATCHES
 
     def _seen_before(self, camera: int, turn: Floats, slices: int) -> bool:
         then, first = self._first_looks.setdefault(camera, (slices, turn))

@@ -41,7 +41,7 @@ class Learner:
         self._layout = Layout(list(site.cameras.values()))
         self._collector, self.window = Collector(site), Window(len(site.cameras))
         self._nuisance = np.zeros(self._layout.size - self._layout.crowd)
-        self._knocks = KnockDetector(self._layout)
+        self._knocks = KnockDetector(self._layout, self._height)
         self._slices, self._fit_every = 0, _FIT_EVERY[0]
         self._fit_due = self._check_due = _FIT_EVERY[0]
         self.last_fit: Fit | None = None

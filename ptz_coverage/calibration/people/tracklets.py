@@ -36,7 +36,7 @@ class Tracklets:
 
 
 def find_tracklets(seen: Observations, optics: Optics, height: float) -> Tracklets:
-    points, covariances, ranges = floor_points(seen, optics, height)
+    points, covariances, ranges, _ = floor_points(seen, optics, height)
     of_box = _link(seen, optics, points, covariances)
     boxes = np.flatnonzero(of_box >= 0)
     labels = of_box[boxes]
