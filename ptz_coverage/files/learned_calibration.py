@@ -67,7 +67,7 @@ def _entries(path: Path) -> dict[str, dict[str, Any]]:
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise InputError("is not a learned calibration", path, "format")
     if data.get("version") != VERSION:
-        cause = f"is {data.get('version')}, but this release reads {VERSION}; upgrade ptz_coverage"
+        cause = f"is {data.get('version')!r}, but this release reads {VERSION}; upgrade the package"
         raise InputError(cause, path, "version")
     cameras = data.get("cameras")
     if not isinstance(cameras, dict) or not all(isinstance(c, dict) for c in cameras.values()):
