@@ -58,10 +58,12 @@ class CameraViews:
         wide, tele = self.camera.head.lens.zoom_range
         return (axes_of(self.views.poses)[:, 2] - wide) / max(tele - wide, 1e-6)
 
-    def best_row(self, wanted: Bools) -> int:
-        """The view that holds the most of the wanted targets, and is the nearest of those."""
-        counts = (self.views.members & wanted).sum(axis=1)
-        return int(np.where(counts == counts.max(), self.travel_times, np.inf).argmin())
+    def best_row(self, wanted: Bools, weights: Floats | None = None) -> int:
+        """The view that holds the most of the wanted targets, by their weights if they have any,
+        and is the nearest of those."""
+        held = self.views.weigh(wanted * (1.0 if weights is None else weights))
+        fullest = np.isclose(held, held.max(), rtol=1e-9, atol=0)
+        return int(np.where(fullest, self.travel_times, np.inf).argmin())
 
     def aim(self, row: int) -> "Aim":
         members = np.flatnonzero(self.views.members[row])

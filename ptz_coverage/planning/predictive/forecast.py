@@ -54,6 +54,8 @@ def forecast(
     future = tracks.feet + tracks.velocities * seconds[..., None]
     stays = floor.contains(future.reshape(-1, 3)).reshape(deviations.shape)
     staying = np.where(stays | ~floor.contains(tracks.feet), 1, _LEAVER_WORTH)
+    if tracks.weights is not None:
+        staying = staying * tracks.weights
 
     entry_rates, unseen = newcomers.entry_rates, newcomers.unseen
     doors = _greatest(entry_rates, _DOORS_PER_CAMERA * camera_count)

@@ -33,7 +33,7 @@ def through_views(
     for candidates, axes in zip(problem.camera_views, start, strict=True):
         travel = travel_time(candidates.camera.head, axes, axes_of(candidates.views.poses))
         travel = np.where(np.isfinite(travel), travel, 1 / _TRAVEL_COST)  # no way, and so no gain
-        costs.append(_TRAVEL_COST * travel * candidates.views.sizes)
+        costs.append(_TRAVEL_COST * travel * candidates.views.weigh(tracks.weights))
     chains = annealer.choose(problem, costs, sweeps_for(problem), limits)[:_PROPOSALS]
     trajectories = np.repeat(held[:, None], len(chains), axis=1)
     for index, (candidates, rows) in enumerate(zip(problem.camera_views, chains.T, strict=True)):

@@ -55,6 +55,6 @@ class Song:
                 )
                 taken |= covered
         if len(player.views):
-            aims[player.camera.name] = player.aim(player.best_row(~taken))
+            aims[player.camera.name] = player.aim(player.best_row(~taken, problem.targets.weights))
         self._held = aims
         return Plan(aims, "feasible")

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptz_coverage.model.allowed_poses import solo_axes
-from ptz_coverage.model.arrays import Bools, Floats, Ints
+from ptz_coverage.model.arrays import Floats, Ints
 from ptz_coverage.model.cameras import PtzCamera
 from ptz_coverage.model.keep_out import nearest_free
 from ptz_coverage.model.site import Site
@@ -44,13 +44,14 @@ class Relax:
             )
             for candidates in problem.camera_views
         }
-        left = np.ones(len(problem.targets), bool)
+        weights = problem.targets.weights
+        left = np.ones(len(problem.targets)) if weights is None else weights.astype(float)
         summits = {name: _climb(self._visibility, *seen, left) for name, seen in waiting.items()}
         aims = {}
         while reached := {name: summit for name, summit in summits.items() if summit is not None}:
             name = max(reached, key=lambda name: reached[name].height)
             _, pose, members = reached[name]
-            aims[name], left[members] = Aim(pose, members), False
+            aims[name], left[members] = Aim(pose, members), 0
             del summits[name]
             for other in summits:
                 if waiting[other][0].widest[members].any():
@@ -59,9 +60,10 @@ class Relax:
 
 
 def _climb(
-    visibility: Visibility, lines: Sightlines, camera: PtzCamera, left: Bools
+    visibility: Visibility, lines: Sightlines, camera: PtzCamera, left: Floats
 ) -> _Summit | None:
-    head, targets = camera.head, np.flatnonzero(left & (lines.widest > 0))
+    """``left`` is each target's weight, or 0 once a camera has it."""
+    head, targets = camera.head, np.flatnonzero(left * lines.widest)
     if not len(targets):
         return None
     directions = angles_of(lines.ends[:, targets].mean(axis=0)).T
@@ -74,7 +76,7 @@ def _climb(
         aims = axes.T[:2, :, None]
         closeness = np.cos(aims) * cosines[:, None] + np.sin(aims) * sines[:, None]
         heights = np.exp((sharpness[:, starts, None] * (closeness - 1)).sum(axis=0))
-        return np.asarray(heights * (spreads >= spreads[starts, None]))
+        return np.asarray(heights * (spreads >= spreads[starts, None]) * left[targets])
 
     # For each zoom, start at the target where the mean bump is highest.
     on_targets = head.reach(np.column_stack([*directions, -np.log(spreads)]), head.home.axes)
@@ -97,5 +99,5 @@ def _climb(
             return None
     shown = lines.shown(poses, head.lens.aspect, np.arange(len(left)))
     heights = bumps(axes, starts).mean(axis=1)
-    best = ((shown & left).sum(axis=1) + heights / 2).argmax()
+    best = (shown @ left + heights / 2 * left[targets].min() / left[targets].mean()).argmax()
     return _Summit(float(heights[best]), Pose(*poses[best].tolist()), np.flatnonzero(shown[best]))

@@ -32,5 +32,9 @@ class Views:
             np.flatnonzero(self.members) // max(self.members.shape[1], 1), minlength=len(self)
         )
 
+    def weigh(self, weights: Floats | None) -> Floats:
+        """The weight of each view's members; without weights, their number."""
+        return self.sizes.astype(float) if weights is None else self.members @ weights
+
     def pose(self, row: int) -> Pose:
         return Pose(*self.poses[row].tolist())
