@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ptz_coverage.model.arrays import Bools, Floats
+from ptz_coverage.model.arrays import Bools, Floats, Ints
 from ptz_coverage.model.calibration import describe_calibration
+from ptz_coverage.model.ever_covered import TURN, EverCovered
 from ptz_coverage.model.site import Site
 from ptz_driver.model.head import Pose
 
@@ -46,10 +47,14 @@ class Score:
         self.start: float | None = None  # the time of the first moment
         self._present = self._covered = 0
         self._turned = self._seconds = self._private_seconds = 0.0
+        self._ever_covered: EverCovered | None = None
         self.history: list[Moment] = []
         self.latest = Moment.of(site, 0.0, np.zeros((0, 3)), {})
 
-    def add(self, time: float, feet: Floats, poses: Mapping[str, Pose]) -> None:
+    def add(
+        self, time: float, feet: Floats, poses: Mapping[str, Pose], ids: Ints | None = None
+    ) -> None:
+        """Without ``ids`` nobody can be told apart, and people are not counted."""
         if self.start is not None:
             step = min(max(time - self.latest.time, 0), _LONGEST_STEP)
             self._seconds += step
@@ -58,6 +63,10 @@ class Score:
         self.start = time if self.start is None else self.start
         self._present += len(self.latest.feet)
         self._covered += int(self.latest.covered.sum())
+        if ids is not None:
+            self._ever_covered = self._ever_covered or EverCovered()
+            public = ids[~self.site.visibility.in_private(feet)]
+            self._ever_covered.add(time, public, self.latest.covered)
         for camera in self.site.ptz_cameras:
             if camera.name in before and camera.name in poses:
                 move = camera.head.offset(before[camera.name].axes, poses[camera.name].axes)
@@ -86,8 +95,11 @@ class Score:
         camera_seconds = len(self.site.ptz_cameras) * self._seconds
         turning = math.degrees(self._turned) / camera_seconds if camera_seconds else 0.0
         private = {"private_in_picture_s": round(self._private_seconds, 1)}
+        ever = self._ever_covered
+        turns = ever and {"ever_covered": round(ever.share, 4), "people_counted": ever.people}
         return {
             "coverage": round(self.coverage, 4),
+            **(turns or {}),
             "coverage_of": self.scored_on,
             "from_s": round(self.start or 0.0, 1),
             "seconds": round(self.latest.time, 1),
@@ -118,6 +130,9 @@ def describe_run(title: str, summary: Mapping[str, Any]) -> str:
         f"  turning   {summary['turn_deg_per_camera_s']:.1f}°/s for each head",
         f"  planning  {summary['plan_ms_p50']:g} ms median, {summary['plan_ms_p99']:g} ms p99",
     ]
+    if (share := summary.get("ever_covered")) is not None:
+        whom = f"{summary['people_counted']} {'tracks' if on_tracks else 'people'}"
+        lines.insert(2, f"  people    {share:.1%} of {whom} were ever covered for {TURN:g} s")
     if seconds := summary.get("private_in_picture_s"):
         lines.append(f"  private   areas were in a head's picture for {seconds:g} s in all")
     lines += describe_calibration(summary)

@@ -81,7 +81,10 @@ class Simulation:
             poses = self.step(time, feet, ids)
             if on_tracks and self._calibrations:  # real cameras are where they are believed to be
                 score.site = replace(self._site, cameras=dict(self._cameras))
-            score.add(time, self._scoring_tracker.tracks(time).feet if on_tracks else feet, poses)
+            if on_tracks:
+                tracks = self._scoring_tracker.tracks(time)
+                ids, feet = tracks.ids, tracks.feet
+            score.add(time, feet, poses, ids)
         return score
 
     def step(self, time: float, feet: Floats, ids: Ints | None = None) -> dict[str, Pose]:

@@ -13,6 +13,7 @@ from ptz_coverage.evaluation.reports.figures import encode
 from ptz_coverage.evaluation.reports.site_picture import moment_figure
 from ptz_coverage.files.atomic import replacing
 from ptz_coverage.model.cameras import PtzCamera
+from ptz_coverage.model.ever_covered import TURN
 from ptz_coverage.model.score import Run
 from ptz_coverage.model.site import Site
 
@@ -30,6 +31,7 @@ figcaption, summary { font-weight: 600; }
 """
 _COLUMNS = {
     "coverage": ("Coverage", "{:.1%}"),
+    "ever_covered": (f"People ever covered for {TURN:g} s", "{:.1%}"),
     "turn_deg_per_camera_s": ("Turning, °/s a head", "{:.1f}"),
     "plan_ms_p50": ("Median plan, ms", "{:.0f}"),
     "plan_ms_p99": ("99th percentile, ms", "{:.0f}"),
