@@ -9,6 +9,7 @@ from typing import Any
 
 from ptz_coverage.cli.common import Result, add_planner, add_run_options, add_site, port
 from ptz_coverage.files.site import load_site
+from ptz_coverage.model.errors import InputError
 from ptz_coverage.model.hosts import CENTRAL, describe_share
 from ptz_coverage.model.score import describe_run
 from ptz_coverage.planning.registry import FOR_RUNS
@@ -34,6 +35,11 @@ def add_graph_options(parser: ArgumentParser) -> None:
         metavar="PORT",
         help="serve a live page on this computer's loopback, on a free port unless one is given",
     )
+    parser.add_argument(
+        "--web-control",
+        action="store_true",
+        help="let the live page command the cameras, with a token that the run prints",
+    )
     parser.add_argument("--namespace", default="", help="the ROS namespace of the whole site")
     parser.add_argument(
         "--host",
@@ -51,6 +57,11 @@ def run(arguments: Namespace) -> Result:
     site = load_site(arguments.site)
     with tempfile.TemporaryDirectory(prefix="ptz-up-") as scratch:
         summary_path = Path(scratch, "summary.json")
+        observers = Observers(arguments.record, arguments.web)
+        if arguments.web_control:
+            if arguments.host not in (None, CENTRAL):
+                raise InputError(f"--web-control needs the live page, which is on host {CENTRAL}")
+            observers = observers.with_control(Path(scratch))
         options = RunOptions(
             people=arguments.people,
             people_fps=arguments.people_fps,
@@ -70,13 +81,13 @@ def run(arguments: Namespace) -> Result:
             site_error=arguments.site_error,
             discovery=arguments.discovery,
             scratch=Path(scratch),
-            observers=Observers(arguments.record, arguments.web),
+            observers=observers,
         )
         nodes = graph(site, options)
         environment = environment_for(site, options)
         print(f"Starting {len(nodes)} nodes for {site.name}. Ctrl-C stops them.", file=sys.stderr)
-        if share := describe_share(site, options.host):
-            print(share, file=sys.stderr)
+        for line in filter(None, [describe_share(site, options.host), observers.invitation]):
+            print(line, file=sys.stderr, flush=True)
         restarts = run_nodes(nodes, environment, Path(scratch))
         if not summary_path.exists():  # stopped before the monitor was up
             raise KeyboardInterrupt
