@@ -12,6 +12,7 @@ import sys
 import sysconfig
 import tempfile
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +42,14 @@ _STAND_INS = {
         "BoundingBox2D": ["Pose2D center", "float64 size_x", "float64 size_y"],
         "Pose2D": ["Point2D position", "float64 theta"],
         "Point2D": ["float64 x", "float64 y"],
+        "Detection3DArray": ["std_msgs/Header header", "Detection3D[] detections"],
+        "Detection3D": [
+            "std_msgs/Header header",
+            "ObjectHypothesisWithPose[] results",
+            "BoundingBox3D bbox",
+            "string id",
+        ],
+        "BoundingBox3D": ["geometry_msgs/Pose center", "geometry_msgs/Vector3 size"],
     },
 }
 _BUILDERS_PATHS = re.compile(r'INTERFACE_INCLUDE_DIRECTORIES "/opt/python/[^"]*"')
@@ -66,7 +75,10 @@ def sources(package: str) -> dict[str, str]:
 def build(
     package: str, files: Mapping[str, str], prefix: Path, environment: Mapping[str, str]
 ) -> None:
+    """A node that is running may be waiting for the package, so its Python part appears last."""
     check_tools(environment.get("PATH", ""), Path(sysconfig.get_path("include")))
+    reserve(prefix)
+    unfinished = f"{PYTHON_FOLDER}.part"
     with tempfile.TemporaryDirectory(prefix="ptz-build-") as scratch:
         source, binary = Path(scratch, package), Path(scratch, "build")
         for name, text in files.items():
@@ -74,7 +86,7 @@ def build(
             (source / name).write_text(text, "utf-8")
         settings = {
             "CMAKE_INSTALL_PREFIX": prefix,
-            "PYTHON_INSTALL_DIR": PYTHON_FOLDER,
+            "PYTHON_INSTALL_DIR": unfinished,
             "Python3_EXECUTABLE": sys.executable,
             "BUILD_TESTING": "OFF",
         }
@@ -86,6 +98,14 @@ def build(
         with tqdm(total=100, desc=title, bar_format=shape, mininterval=pause) as progress:
             for command in (configure, make):
                 _run(command, environment, progress)
+    (prefix / unfinished).rename(prefix / PYTHON_FOLDER)
+
+
+def reserve(prefix: Path) -> None:
+    """Let the processes that start now load a package that is built there later. The dynamic
+    loader never looks again in a folder that it once found missing."""
+    with suppress(OSError):  # then nothing can be built there either
+        (prefix / "lib").mkdir(parents=True, exist_ok=True)
 
 
 def check_tools(search_path: str, python_headers: Path) -> None:
