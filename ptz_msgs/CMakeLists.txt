@@ -13,12 +13,16 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Boxes.msg
   msg/CameraCalibration.msg
   msg/CloseupRequest.msg
+  msg/CompactDetections.msg
+  msg/CompactGossip.msg
+  msg/CompactSignatures.msg
   msg/Crowd.msg
   msg/Detections.msg
   msg/Gossip.msg
   msg/HeadState.msg
   msg/HeadTelemetry.msg
   msg/Plan.msg
+  msg/Priority.msg
   msg/Setpoint.msg
   msg/Signatures.msg
   msg/Tracks.msg

@@ -7,6 +7,7 @@ from pathlib import Path
 from ptz_coverage.model.calibration import CalibrationSettings
 from ptz_coverage.model.cameras import Camera, FixedCamera, PtzCamera
 from ptz_coverage.model.floor import Floor
+from ptz_coverage.model.transform_tree import USUAL_FRAMES, FrameNames
 from ptz_coverage.model.video import DetectorSettings, VideoSettings
 from ptz_coverage.model.visibility import Visibility
 
@@ -55,6 +56,7 @@ class Planning:
     deadline: float = 0.15  # how long the planner waits for the cameras' views
     time_limit: float = 0.15  # how long it may then solve
     one_step: bool = False  # offer only the views that a head reaches in one period
+    fairness: bool = False  # favour people who have not been covered lately
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +88,7 @@ class Site:
     weighted: bool  # targets count by their weights
     closeups: CloseupSettings = field(default_factory=CloseupSettings)
     calibration: CalibrationSettings = field(default_factory=CalibrationSettings)
+    frames: FrameNames = USUAL_FRAMES
 
     @property
     def ptz_cameras(self) -> list[PtzCamera]:

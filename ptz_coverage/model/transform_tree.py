@@ -14,6 +14,32 @@ MAP = "map"
 _HOLD = 0.3
 
 
+class FrameNames(NamedTuple):
+    """A site's frames in TF. The prefix belongs to its cameras' frames, and to no other."""
+
+    fixed: str = MAP
+    prefix: str = ""
+
+    def stem(self, camera: str) -> str:
+        """What the names of a camera's frames and joints begin with."""
+        return self.prefix + camera
+
+    def base(self, camera: str) -> str:
+        return f"{self.stem(camera)}_base"
+
+    def pan(self, camera: str) -> str:
+        return f"{self.stem(camera)}_pan"
+
+    def tilt(self, camera: str) -> str:
+        return f"{self.stem(camera)}_tilt"
+
+    def optical(self, camera: str) -> str:
+        return f"{self.stem(camera)}_optical"
+
+
+USUAL_FRAMES = FrameNames()
+
+
 class TreeEdge(NamedTuple):
     parent: str
     position: Floats

@@ -22,3 +22,8 @@ bool exploring          # the head is to look around until those are smaller
 bool verified  # it has been checked on people whom another camera saw too
 bool wrong     # it disagrees with the others, or has just changed suddenly
 string status  # in words
+
+# These spare a camera's node from reading every camera's transforms.
+geometry_msgs/TransformStamped[] mount  # one, as on /tf_static; none if it has to be read from TF
+bool neighbours_known                   # otherwise they follow from the site file
+string[] neighbours                     # in the decentralised game, as the cameras now stand

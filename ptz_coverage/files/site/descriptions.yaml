@@ -99,6 +99,7 @@ planning.period_s: Between plans. Default 0.3.
 planning.deadline_s: How long the planner waits for the cameras' views. Default 0.15.
 planning.time_limit_s: How long it may then search. Default 0.15.
 planning.one_step: Offer only the views that a head reaches in one period. Default false.
+planning.fairness: Favour people who have not been covered lately. Default false.
 
 relevance: Which places matter. Each of its three sources weighs the same.
 relevance.zones: Parts of the floor, with their weights.

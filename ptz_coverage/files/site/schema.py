@@ -122,6 +122,7 @@ SITE_SCHEMA = mapping(
                 "deadline_s": positive(60),
                 "time_limit_s": positive(60),
                 "one_step": SWITCH,
+                "fairness": SWITCH,
             },
         ),
     },
