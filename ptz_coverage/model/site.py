@@ -7,6 +7,7 @@ from pathlib import Path
 from ptz_coverage.model.calibration import CalibrationSettings
 from ptz_coverage.model.cameras import Camera, FixedCamera, PtzCamera
 from ptz_coverage.model.floor import Floor
+from ptz_coverage.model.frames import Frame
 from ptz_coverage.model.transform_tree import USUAL_FRAMES, FrameNames
 from ptz_coverage.model.video import DetectorSettings, VideoSettings
 from ptz_coverage.model.visibility import Visibility
@@ -33,6 +34,20 @@ class CloseupSettings:
     folder: Path | None = None  # None: nothing is recorded
     keep_days: float = 7.0
     keep_mb: float = 2000.0
+
+
+@dataclass(frozen=True, eq=False)
+class Parent:
+    """A frame of the user's that a camera hangs on. In a live run, TF says where it is."""
+
+    frame: str
+    offset: Frame  # the camera's base in it
+    place: Frame | None = None  # where it is taken to be without TF, if not at the origin
+
+    @property
+    def mount(self) -> Frame:
+        """Without TF."""
+        return self.offset if self.place is None else self.place.then(self.offset)
 
 
 @dataclass(frozen=True)
@@ -89,6 +104,7 @@ class Site:
     closeups: CloseupSettings = field(default_factory=CloseupSettings)
     calibration: CalibrationSettings = field(default_factory=CalibrationSettings)
     frames: FrameNames = USUAL_FRAMES
+    parents: Mapping[str, Parent] = field(default_factory=dict)  # by camera, if it has one
 
     @property
     def ptz_cameras(self) -> list[PtzCamera]:

@@ -24,6 +24,6 @@ bool wrong     # it disagrees with the others, or has just changed suddenly
 string status  # in words
 
 # These spare a camera's node from reading every camera's transforms.
-geometry_msgs/TransformStamped[] mount  # one, as on /tf_static; none if it has to be read from TF
+geometry_msgs/TransformStamped[] mount  # one, as on TF; without it, the node reads /tf_static
 bool neighbours_known                   # otherwise they follow from the site file
 string[] neighbours                     # in the decentralised game, as the cameras now stand

@@ -3,6 +3,14 @@ version: The version of this file's format.
 name: The site's name in reports. By default, the file's.
 area: The corners [x, y] of the floor to watch, in order around it, in metres.
 
+frames: The site's frames in TF.
+frames.fixed: The frame of all places in this file. Its z points up from the floor. Default map.
+frames.prefix: It is put before the names of the cameras' frames and joints, as in hall_a/.
+frames.parents: Where the cameras' parent frames are taken to be by commands that have no TF.
+frames.parents.name: A frame that some camera names as its parent.
+frames.parents.position: "[x, y, z] in the fixed frame, in metres."
+frames.parents.rpy_deg: Roll, pitch and yaw in the fixed frame.
+
 walls: What blocks sight below its height.
 walls.points: The corners [x, y] of a polyline, in metres.
 walls.map: In place of points, the YAML file of a map_server map. All that is occupied is wall.
@@ -34,6 +42,7 @@ cameras.name: "A ROS name: a letter, then up to 63 letters, digits and single un
 cameras.type: Whether the camera is fixed or can pan, tilt and zoom.
 cameras.position: "[x, y, z] in metres. ptz calibrate can find it."
 cameras.rpy_deg: Roll, pitch and yaw of the base, as in REP-103. Positive pitch looks down.
+cameras.parent: A TF frame that it hangs on, and follows. Its position and rpy_deg are then in that frame.
 cameras.pinned: Self-calibration changes nothing of this camera, and fits the others to it.
 cameras.uncertainty: How far this entry may be from the truth, as standard deviations. 0 holds a value.
 cameras.uncertainty.position_m: Of the position. Default 0.4.

@@ -12,6 +12,7 @@ from ptz_coverage.files.schema import validate
 from ptz_coverage.files.site.calibration import read_calibration
 from ptz_coverage.files.site.closeups import read_closeups
 from ptz_coverage.files.site.driver import read_driver, settings_from
+from ptz_coverage.files.site.frames import placement, read_frames
 from ptz_coverage.files.site.schema import SITE_SCHEMA, TASKS, VERSION
 from ptz_coverage.files.site.video import read_detector, read_video
 from ptz_coverage.files.yaml_document import Document, Keys, read_yaml
@@ -20,7 +21,7 @@ from ptz_coverage.model.errors import suggest
 from ptz_coverage.model.floor import Floor
 from ptz_coverage.model.frames import Frame
 from ptz_coverage.model.private import USUAL_HEIGHT, PrivateArea
-from ptz_coverage.model.site import Planning, RelevanceSettings, Site, Wiring, Zone
+from ptz_coverage.model.site import Parent, Planning, RelevanceSettings, Site, Wiring, Zone
 from ptz_coverage.model.visibility import Visibility
 from ptz_coverage.model.walls import Walls
 from ptz_driver.model.head import Head
@@ -42,7 +43,8 @@ def site_from(document: Document) -> Site:
         raise document.error(("version",), cause)
     validate(document, SITE_SCHEMA)
 
-    cameras, wiring = _cameras(document)
+    frames, parents = read_frames(document)
+    cameras, wiring = _cameras(document, parents)
     coverage = data.get("coverage", {})
     planning = {key.removesuffix("_s"): value for key, value in data.get("planning", {}).items()}
     return Site(
@@ -58,6 +60,8 @@ def site_from(document: Document) -> Site:
         weighted=coverage.get("weights", False),
         closeups=read_closeups(document),
         calibration=read_calibration(document, cameras, wiring),
+        frames=frames,
+        parents=parents,
     )
 
 
@@ -133,7 +137,9 @@ def _relevance(document: Document) -> RelevanceSettings:
     )
 
 
-def _cameras(document: Document) -> tuple[dict[str, Camera], dict[str, Wiring]]:
+def _cameras(
+    document: Document, parents: dict[str, Parent]
+) -> tuple[dict[str, Camera], dict[str, Wiring]]:
     entries = document.data["cameras"]
     names, cameras, wiring = [entry["name"] for entry in entries], {}, {}
     known = set(names)
@@ -147,7 +153,8 @@ def _cameras(document: Document) -> tuple[dict[str, Camera], dict[str, Wiring]]:
             if other not in known:
                 cause = f"there is no such camera; {suggest(other, names)}"
                 raise document.error((*keys, "neighbours", place), cause)
-        cameras[name] = _camera(document, keys, entry)
+        mount = parents[name].mount if name in parents else placement(entry)
+        cameras[name] = _camera(document, keys, entry, mount)
         wiring[name] = Wiring(
             read_driver(document, keys, entry),
             read_video(document, keys, entry),
@@ -173,9 +180,7 @@ def _file(document: Document, keys: Keys, name: str) -> Path:
     return path
 
 
-def _camera(document: Document, keys: Keys, entry: dict[str, Any]) -> Camera:
-    rpy = np.radians(entry.get("rpy_deg", [0, 0, 0]))
-    mount = Frame.from_rpy(np.array(entry["position"], float), rpy)
+def _camera(document: Document, keys: Keys, entry: dict[str, Any], mount: Frame) -> Camera:
     if entry["type"] == "fixed":
         return FixedCamera(entry["name"], mount, _intrinsics(document, keys, entry))
     return PtzCamera(entry["name"], mount, _head(document, keys, entry))

@@ -3,6 +3,7 @@
 from ptz_coverage.files.site.calibration import CALIBRATION_SCHEMA, CAMERA_KEYS
 from ptz_coverage.files.site.closeups import CLOSEUPS_SCHEMA
 from ptz_coverage.files.site.driver import DRIVER_SCHEMA
+from ptz_coverage.files.site.frames import FRAME_NAME, FRAMES_SCHEMA, POSITION, RPY
 from ptz_coverage.files.site.shapes import SWITCH, TEXT, Schema, list_of, mapping, number, positive
 from ptz_coverage.files.site.video import DETECTOR_SCHEMA, VIDEO_SCHEMA
 from ptz_coverage.model.distortion import DISTORTION_MODELS
@@ -35,9 +36,10 @@ _NAME = {
     "description": "a ROS name: a letter, then up to 63 letters, digits and single underscores",
 }
 
-_EVERY_CAMERA: dict[str, Schema] = {"name": _NAME, "type": _TYPE, "position": list_of(_METRES, 3)}
+_EVERY_CAMERA: dict[str, Schema] = {"name": _NAME, "type": _TYPE, "position": POSITION}
 _ANY_CAMERA: dict[str, Schema] = {
-    "rpy_deg": list_of(number(-360, 360), 3),
+    "rpy_deg": RPY,
+    "parent": FRAME_NAME,
     "host": TEXT,
     "neighbours": list_of(TEXT, 0, 2000),
     "video": VIDEO_SCHEMA,
@@ -90,6 +92,7 @@ SITE_SCHEMA = mapping(
     },
     {
         "name": {"type": ["string", "number"]},
+        "frames": FRAMES_SCHEMA,
         "walls": list_of(_WALL, 0, 10_000),
         "private": list_of(_PRIVATE, 0, 100),
         "targets": mapping({}, {"height_m": number(0, 100)}),
