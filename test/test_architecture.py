@@ -5,7 +5,12 @@ import ast
 from scenes import ROOT
 
 ROS = {"rclpy", "launch", "launch_ros", "builtin_interfaces", "rcl_interfaces"}
-NODE_MODULES = ("ptz_driver.ros", "ptz_coverage.ros.nodes", "ptz_coverage.ros.bringup.launching")
+NODE_MODULES = (
+    "ptz_driver.ros",
+    "ptz_coverage.ros.nodes",
+    "ptz_coverage.ros.bringup.launching",
+    "ptz_coverage.ros.bringup.supervisor",
+)
 # These are beside the driver node, but commands without ROS use them too.
 PLAIN_MODULES = ("ptz_driver.ros.calibration", "ptz_driver.ros.fields", "ptz_driver.ros.parameters")
 

@@ -5,6 +5,7 @@ import ast
 import re
 
 from ptz_coverage.cli import _parser
+from ptz_coverage.ros.bringup.arguments import REPLAY_ARGUMENTS, SITE_ARGUMENTS
 from scenes import ROOT
 
 _VALUES = {
@@ -67,10 +68,10 @@ def package_facts():
         if "\ndef main(" in source.read_text():
             yield f"executable {name}"
     yield from (f"extra {name}" for name in ast.literal_eval(_assigned(setup, "EXTRAS")))
-    (shared,) = ROOT.glob("ptz_coverage/**/launching.py")
-    for path in ROOT.glob("launch/*.launch.py"):  # read as text, since few machines have launch_ros
-        text = path.read_text() if "_ARGUMENTS" in path.read_text() else shared.read_text()
-        yield from (f"{path.name} {key.value}" for key in _assigned(text, "_ARGUMENTS").keys)
+    tables = {"site": SITE_ARGUMENTS, "demo": SITE_ARGUMENTS, "replay": REPLAY_ARGUMENTS}
+    for name, arguments in tables.items():
+        if (ROOT / f"launch/{name}.launch.py").exists():
+            yield from (f"{name}.launch.py {argument}" for argument in arguments)
     yield from (f"config {path.name}" for path in ROOT.glob("config/*"))
     yield from (f"VISCA model {path.stem}" for path in ROOT.glob("ptz_driver/**/profiles/*.yaml"))
 

@@ -20,7 +20,8 @@ from ptz_coverage.ros.bringup.shipped import CODE
 def ros_environment(external_boxes: bool = False) -> dict[str, str]:
     """This process's environment, with any message package that it lacks built and added.
 
-    Few sites take boxes from another node, so the others do not wait for ``vision_msgs``.
+    Few sites take boxes from another node, so the others do not wait for ``vision_msgs``. They get
+    the place where it will be, and publish ``tracks_3d`` as soon as ``ptz env`` has built it.
     """
     environment = dict(os.environ)
     if find_spec("rclpy") is None:
@@ -30,23 +31,29 @@ def ros_environment(external_boxes: bool = False) -> dict[str, str]:
             _prepend(environment, name, Path(sys.prefix))
         interfaces.repair_wheels(Path(sys.prefix))
     _prepend(environment, "PYTHONPATH", CODE)
-    for package in ("ptz_msgs", "tf2_msgs", *["vision_msgs"] * external_boxes):
+    for package in ("ptz_msgs", "tf2_msgs", "vision_msgs"):
         if not _installed(package):
-            prefix = _built(package, environment)
+            prefix = _prefix(package)
+            if package != "vision_msgs" or external_boxes:
+                _build_once(package, prefix, environment)
+            interfaces.reserve(prefix)
             _prepend(environment, "AMENT_PREFIX_PATH", prefix)
             _prepend(environment, "LD_LIBRARY_PATH", prefix / "lib")
             _prepend(environment, "PYTHONPATH", prefix / interfaces.PYTHON_FOLDER)
     return environment
 
 
-def _built(package: str, environment: dict[str, str]) -> Path:
-    """Built once for these sources, this Python and this ROS."""
+def _prefix(package: str) -> Path:
+    """One for these sources, this Python and this ROS."""
     sources = interfaces.sources(package)
     ros = find_spec("rclpy")
     ros_path = ros and ros.origin and os.path.realpath(ros.origin)
     build_inputs = (sources, sys.version, np.__version__.split(".")[0], ros_path)
     fingerprint = hashlib.sha256(repr(build_inputs).encode()).hexdigest()[:12]
-    prefix = _cache() / f"{package}-{fingerprint}"
+    return _cache() / f"{package}-{fingerprint}"
+
+
+def _build_once(package: str, prefix: Path, environment: dict[str, str]) -> None:
     finished = prefix / "finished"
     if not finished.exists():
         prefix.parent.mkdir(parents=True, exist_ok=True)
@@ -54,9 +61,8 @@ def _built(package: str, environment: dict[str, str]) -> Path:
             fcntl.flock(lock, fcntl.LOCK_EX)
             if not finished.exists():
                 shutil.rmtree(prefix, ignore_errors=True)
-                interfaces.build(package, sources, prefix, environment)
+                interfaces.build(package, interfaces.sources(package), prefix, environment)
                 finished.touch()
-    return prefix
 
 
 def _cache() -> Path:
