@@ -15,6 +15,13 @@ from ptz_driver.protocols.settings import DriverSettings, SettingError
 
 ProtocolFactory = Callable[[Head, DriverSettings], CameraProtocol]
 
+_BUILT_IN = {  # each one's module and class
+    "onvif": ("onvif.camera", "Onvif"),
+    "vapix": ("vapix", "Vapix"),
+    "visca": ("visca.camera", "Visca"),
+    "pelco_d": ("pelco_d", "PelcoD"),
+}
+
 
 def _built_in(module: str, name: str) -> ProtocolFactory:
     """Imported on use: a restarted driver has a head to stop, and no time for other protocols."""
@@ -34,15 +41,15 @@ def _simulated(head: Head, settings: DriverSettings) -> CameraProtocol:
 
 PROTOCOLS: Registry[ProtocolFactory] = Registry(
     "ptz_driver.protocols",
-    {
-        "simulated": _simulated,
-        "onvif": _built_in("onvif.camera", "Onvif"),
-        "vapix": _built_in("vapix", "Vapix"),
-        "visca": _built_in("visca.camera", "Visca"),
-        "pelco_d": _built_in("pelco_d", "PelcoD"),
-    },
+    {"simulated": _simulated} | {name: _built_in(*place) for name, place in _BUILT_IN.items()},
     CameraProtocol,
 )
+
+
+def modules_of(protocol: str) -> tuple[str, ...]:
+    """What a driver of this protocol loads as it runs. A plug-in's are unknown."""
+    own = (f"{__name__}.{_BUILT_IN[protocol][0]}",) if protocol in _BUILT_IN else ()
+    return own + ("onvif.operator",) * (protocol == "onvif")
 
 
 def make_camera(head: Head, settings: DriverSettings) -> CameraProtocol:

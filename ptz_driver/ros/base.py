@@ -7,10 +7,13 @@ import os
 import signal
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from functools import partial, wraps
 from importlib import import_module
 from importlib.util import find_spec
+from itertools import groupby
 from typing import Any, NamedTuple, NoReturn, TypeVar, cast
 
 import rclpy
@@ -32,20 +35,27 @@ from ptz_driver.ros.health import ERROR, OK, Health
 
 Value = TypeVar("Value", str, int, float, bool)
 
+AND = "--and"
+
 _SIGNAL_CHECK_PERIOD = 0.2
 _DIAGNOSTICS_PERIOD = 1.0
+_LEAST_CHANGE_OF_LEAD = 0.01  # of the time of day over the steady clock
 _LEAST_JUMP = 0.1  # of simulated time, back
 _LONGEST_SETBACK = 5.0  # of the computer's clock; what waits for a time would wait that much longer
 # The last is how ROS refuses its environment, such as a keystore or a domain id.
 _BAD_SETTINGS = (ValueError, ParameterException, rclpy_implementation.RCLError)
 
 
-class _Rebirth(NamedTuple):
+# Of the node that is being made, where a process has several.
+_ARGUMENTS: ContextVar[list[str] | None] = ContextVar("arguments", default=None)
+
+
+class _Handover(NamedTuple):
     """What a node hands to the one that is made in its place."""
 
+    arguments: list[str] | None
     parameters: list[Parameter]
     choices: dict[str, Any]
-    placeholder: Node | None = None
 
 
 class BaseNode(Node):
@@ -55,7 +65,8 @@ class BaseNode(Node):
     steady = False  # it times its work by a steady clock, so no step of the computer's upsets it
 
     def __init__(self, name: str) -> None:
-        super().__init__(name)
+        self._arguments = _ARGUMENTS.get()
+        super().__init__(name, cli_args=self._arguments)
         self.health = Health(self.get_fully_qualified_name())
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", qos.RELIABLE)
         self._tunables: dict[str, tuple[Callable[[Any], None], Callable[[Any], str]]] = {}
@@ -65,7 +76,7 @@ class BaseNode(Node):
         self._other_clocks = Clocks()
         self._steps, self._last_time = StepWatch(self.now), self.now()
         self._outlasting: dict[str, tuple[Callable[[], Any], Callable[[Any], None]]] = {}
-        self._rebirth: _Rebirth | None = None
+        self._outdated = False  # the clock went back, so all that it knows is from the future
         self.health.add_check(self._check_clocks)
         about = "How far another computer's clock may be off, or a stamp in the future"
         apply = partial(setattr, self, "clock_tolerance")
@@ -142,11 +153,10 @@ class BaseNode(Node):
         if self.get_parameter("use_sim_time").value:
             if jump > _LEAST_JUMP:
                 self.log.info(f"the clock jumped back by {jump:.1f} s; starting afresh")
-                self._rebirth = _Rebirth(self._own_parameters(), {})
+                self._outdated = True
         elif step < -_LONGEST_SETBACK and not self.steady:
             self.log.warning(f"the computer's clock was set back by {-step:.1f} s; starting afresh")
-            choices = {name: read() for name, (read, _) in self._outlasting.items()}
-            self._rebirth = _Rebirth(self._own_parameters(), choices)
+            self._outdated = True
             self.clock_stepped(step)
         elif step:
             self.log.info(f"the computer's clock was set by {step:+.2f} s")
@@ -155,8 +165,11 @@ class BaseNode(Node):
                     timer.reset()
             self.clock_stepped(step)
 
-    def _own_parameters(self) -> list[Parameter]:
-        return self.get_parameters(list(self.get_parameters_by_prefix("")))
+    def _hand_over(self) -> _Handover:
+        parameters = self.get_parameters(list(self.get_parameters_by_prefix("")))
+        kept = {} if self.get_parameter("use_sim_time").value else self._outlasting
+        choices = {name: read() for name, (read, _) in kept.items()}
+        return _Handover(self._arguments, parameters, choices)
 
     def _publish_health(self) -> None:
         self._diagnostics.publish(self.health.message(self.now()))
@@ -215,6 +228,8 @@ def run(make_node: Callable[[], BaseNode]) -> None:
     steps that time synchronisation makes. Only if the computer's clock is set back by many seconds
     is it made again for that too, and then it keeps its operator's choices.
 
+    The process runs one node for each part of its command line, between the words ``--and``.
+
     A callback that hangs ends the process with a traceback, so that it is started again.
 
     A signal only sets a flag, so no callback is cut short, and a second Ctrl-C changes nothing.
@@ -226,59 +241,78 @@ def run(make_node: Callable[[], BaseNode]) -> None:
 
     signal.signal(signal.SIGINT, note)
     signal.signal(signal.SIGTERM, note)
+    parts = [list(part) for is_and, part in groupby(sys.argv[1:], AND.__eq__) if not is_and]
+    own_arguments: Sequence[list[str] | None] = parts if len(parts) > 1 else [None]
     try:
-        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        for_all = sys.argv[:1] if len(parts) > 1 else sys.argv
+        rclpy.init(args=for_all, signal_handler_options=SignalHandlerOptions.NO)
     except _BAD_SETTINGS as error:
         _fail(error)
     try:
-        rebirth: _Rebirth | None = _Rebirth([], {})
-        while rebirth is not None:
-            rebirth = _live(make_node, rebirth, signals)
+        handovers, placeholder = [_Handover(own, [], {}) for own in own_arguments], None
+        while True:
+            with ExitStack() as lives:
+                nodes = [lives.enter_context(_life(make_node, given)) for given in handovers]
+                if placeholder is not None:
+                    placeholder.destroy_node()
+                if not _spin(nodes, signals):
+                    return
+                handovers, placeholder = [node._hand_over() for node in nodes], _placeholder()
     finally:
         rclpy.shutdown()
 
 
-def _live(
-    make_node: Callable[[], BaseNode], given: _Rebirth, signals: list[int]
-) -> _Rebirth | None:
-    """One life of a node. If there is to be another, what to give it."""
+@contextmanager
+def _life(make_node: Callable[[], BaseNode], given: _Handover) -> Iterator[BaseNode]:
+    _ARGUMENTS.set(given.arguments)
     try:
         node = make_node()
     except _BAD_SETTINGS as error:
         _fail(error)
-    if given.placeholder is not None:
-        given.placeholder.destroy_node()
     node.set_parameters(
         [p for p in given.parameters if p.value != node.get_parameter(p.name).value]
     )
     for name, choice in given.choices.items():
         node._outlasting[name][1](choice)
-    gc.freeze()  # what is loaded stays, so collections are short and so is the exit
-    executor = _executor()
-    executor.add_node(node)
-    armed = -math.inf
     try:
-        while not signals and not node.finished:
-            if time.monotonic() > armed + _DIAGNOSTICS_PERIOD:  # arming starts a thread
-                faulthandler.dump_traceback_later(node.longest_callback, exit=True)
-                armed = time.monotonic()
-            executor.spin_once(timeout_sec=_SIGNAL_CHECK_PERIOD)
-            node.check_clock()
-            if node._rebirth is not None:
-                gc.unfreeze()
-                return node._rebirth._replace(placeholder=_placeholder())
-        return None
+        yield node
     finally:
-        faulthandler.cancel_dump_traceback_later()
         try:
             node.close()
         except ValueError as error:
             _fail(error)
         finally:
-            executor.remove_node(node)
-            # Left to its destructor, the events executor would touch what is destroyed next.
-            executor.shutdown()
             Node.destroy_node(node)
+
+
+def _spin(nodes: list[BaseNode], signals: list[int]) -> bool:
+    """Whether they are to start afresh."""
+    gc.freeze()  # what is loaded stays, so collections are short and so is the exit
+    executor = _executor()
+    for node in nodes:
+        executor.add_node(node)
+    armed, lead, simulated = -math.inf, math.inf, False
+    try:
+        while not signals and not any(node.finished for node in nodes):
+            if due := time.monotonic() > armed + _DIAGNOSTICS_PERIOD:  # arming starts a thread
+                faulthandler.dump_traceback_later(nodes[0].longest_callback, exit=True)
+                armed = time.monotonic()
+            executor.spin_once(timeout_sec=_SIGNAL_CHECK_PERIOD)
+            # This runs after every callback, and ROS's clock is far dearer to read than Python's.
+            before, lead = lead, time.time() - time.monotonic()
+            if due or simulated or abs(lead - before) > _LEAST_CHANGE_OF_LEAD:
+                simulated = any(node.get_parameter("use_sim_time").value for node in nodes)
+                for node in nodes:
+                    node.check_clock()
+            if any(node._outdated for node in nodes):
+                gc.unfreeze()
+                return True
+        return False
+    finally:
+        faulthandler.cancel_dump_traceback_later()
+        for node in nodes:
+            executor.remove_node(node)
+        executor.shutdown()  # left to its destructor, it would touch what is destroyed next
 
 
 def _placeholder() -> Node:

@@ -2,8 +2,8 @@
 
 import os
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ptz_coverage.files.atomic import check_output
@@ -18,12 +18,17 @@ from ptz_coverage.perception.checks import check_cameras
 from ptz_coverage.planning.registry import PLANNERS, choose_planner, make_planner
 from ptz_coverage.planning.relevance.sources import Relevance
 from ptz_coverage.planning.views.maker import DEFAULT_STEP_DEG, STEP_RANGE_DEG
+from ptz_coverage.ros.bringup.discovery import (
+    PROFILE_VARIABLE,
+    SHIPPED_PROFILE,
+    localhost_profile,
+)
 from ptz_coverage.ros.bringup.environment import ros_environment
 from ptz_coverage.ros.bringup.observers import OBSERVER_MODULES, Observers, observer_parameters
 from ptz_coverage.ros.bringup.shipped import shipped
 from ptz_coverage.simulation.playback import choose_sensing
 from ptz_coverage.simulation.sensing import SENSING
-from ptz_driver.protocols import make_camera
+from ptz_driver.protocols import make_camera, modules_of
 from ptz_driver.protocols.settings import SettingError
 from ptz_driver.ros.parameters import parameters_of
 
@@ -43,7 +48,8 @@ DEMO_SITE, DEMO_SECONDS, DEMO_PICTURE = "config/plaza.yaml", 30.0, "ptz-demo.png
 
 Parameters = Mapping[str, str | float | list[float]]
 
-_DDS_PROFILE = "FASTRTPS_DEFAULT_PROFILES_FILE"
+_MOST_CENTRAL_NODES = 7
+_CAMERAS_KEPT_APART = 8  # on even the smallest computer
 _NAMESPACE = re.compile(r"(/[A-Za-z_][A-Za-z0-9_]*)*")
 
 
@@ -73,9 +79,9 @@ class RunOptions:
     @property
     def environment(self) -> dict[str, str]:
         discovery = self.discovery or ("localhost" if self.host is None else "subnet")
-        own_profile = discovery == "localhost" and _DDS_PROFILE not in os.environ
+        own_profile = discovery == "localhost" and PROFILE_VARIABLE not in os.environ
         return {
-            **({_DDS_PROFILE: str(shipped("config/fastdds.xml"))} if own_profile else {}),
+            **({PROFILE_VARIABLE: str(shipped(SHIPPED_PROFILE))} if own_profile else {}),
             # A sourced ROS sets this to SUBNET, so its value says nothing of the user's wish.
             "ROS_AUTOMATIC_DISCOVERY_RANGE": discovery.upper(),
             # The matrices are small and the nodes are many; BLAS threads would only spin.
@@ -88,6 +94,13 @@ class NodeSpec:
     executable: str  # also the node's name
     namespace: str
     parameters: Parameters
+    libraries: tuple[str, ...] = ()  # modules that it loads only as it runs
+    remappings: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def modules(self) -> list[str]:
+        """What to load before it is forked. Its own comes last."""
+        return [*self.libraries, MODULES[self.executable]]
 
     @property
     def full_name(self) -> str:
@@ -121,11 +134,34 @@ def graph(site: Site, options: RunOptions) -> list[NodeSpec]:
     return [*nodes, NodeSpec("simulator", _root(options.namespace), play)]
 
 
+def processes_of(nodes: Sequence[NodeSpec]) -> list[list[NodeSpec]]:
+    """Which nodes ``ptz up`` runs together. Only cameras' nodes share a process, and only where
+    they far outnumber the cores, so that whatever befalls a video stops no driver."""
+    cameras = [node for node in nodes if node.executable == "camera"]
+    count = min(len(cameras), _most_camera_processes())
+    shared = [cameras[first::count] for first in range(count)]
+    return shared + [[node] for node in nodes if node.executable != "camera"]
+
+
+def _most_camera_processes() -> int:
+    return max(os.cpu_count() or 1, _CAMERAS_KEPT_APART)
+
+
 def environment_for(site: Site, options: RunOptions) -> dict[str, str]:
     """Builds any messages that this computer's nodes lack."""
     detectors = [site.wiring[name].detector for name in cameras_on(site, options.host)]
     external_boxes = any(detector and detector.topic for detector in detectors)
-    return ros_environment(external_boxes) | options.environment
+    own = options.environment
+    if PROFILE_VARIABLE in own and options.scratch is not None:
+        own[PROFILE_VARIABLE] = str(localhost_profile(_count(site, options), options.scratch))
+    return ros_environment(external_boxes) | own
+
+
+def _count(site: Site, options: RunOptions) -> int:
+    """At most this many nodes, and so processes, run on this computer."""
+    names = cameras_on(site, options.host)
+    heads = [camera for camera in site.ptz_cameras if camera.name in names]
+    return len(names) + len(heads) + _MOST_CENTRAL_NODES
 
 
 def _centre(site: Site, options: RunOptions) -> list[NodeSpec]:
@@ -179,7 +215,10 @@ def _cameras(site: Site, options: RunOptions, host: str | None) -> list[NodeSpec
         "sensing": _sensing(site, options),
         "site_error": options.site_error,
     }
-    nodes = [NodeSpec("camera", f"{root}/{name}", {**shared, "camera": name}) for name in names]
+    nodes = []
+    for name in names:
+        decoder = ("av",) if site.wiring[name].video and shared["sensing"] == "cameras" else ()
+        nodes.append(NodeSpec("camera", f"{root}/{name}", {**shared, "camera": name}, decoder))
     for camera in (camera for camera in site.ptz_cameras if camera.name in names):
         link = {"camera": camera.name, **site.wiring[camera.name].driver}
         own = {
@@ -187,7 +226,8 @@ def _cameras(site: Site, options: RunOptions, host: str | None) -> list[NodeSpec
             **parameters_of(camera.head),
             "bookmark": _bookmark(options, f"{camera.name}.head"),
         }
-        nodes.append(NodeSpec("driver", f"{root}/{camera.name}", own))
+        libraries = modules_of(site.wiring[camera.name].protocol)
+        nodes.append(NodeSpec("driver", f"{root}/{camera.name}", own, libraries))
     return nodes
 
 

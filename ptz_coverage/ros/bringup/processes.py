@@ -1,32 +1,36 @@
 """Running the nodes as child processes, for a machine that has no ``ros2 launch``."""
 
-import ctypes
 import signal
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
 
 import yaml
 
 from ptz_coverage.model.errors import RunError
-from ptz_coverage.ros.bringup.graph import MODULES, NodeSpec
+from ptz_coverage.ros.bringup.discovery import check_count
+from ptz_coverage.ros.bringup.fork_client import ForkedProcess
+from ptz_coverage.ros.bringup.fork_server import end_with_parent
+from ptz_coverage.ros.bringup.forking import ForkServer
+from ptz_coverage.ros.bringup.graph import NodeSpec, processes_of
 from ptz_coverage.ros.bringup.restarts import Restarts, describe_restart
 
 _POLL_PERIOD = 0.05
 _GRACE = 2.4  # so that Ctrl-C is over within 3 s
-_PR_SET_PDEATHSIG = 1
+
+Process = subprocess.Popen[bytes] | ForkedProcess
 
 
 class _Child:
-    """A node, and the process that is running it or ran it last."""
+    """Some nodes, and the process that is running them or ran them last."""
 
-    def __init__(self, node: NodeSpec, environment: Mapping[str, str], scratch: Path) -> None:
-        self.node, self.restarts = node, Restarts(node, time.monotonic())
-        self._start = partial(start_node, node, environment, scratch)
+    def __init__(self, nodes: Sequence[NodeSpec], start: Callable[..., Process]) -> None:
+        self.nodes, self.restarts = nodes, Restarts(nodes[0], time.monotonic())
+        self._start = partial(start, nodes)
         self.process = self._start()
         self._due: float | None = None
 
@@ -36,7 +40,8 @@ class _Child:
         if self._due is None and (code := self.process.poll()) is not None:
             if (delay := self.restarts.delay(code, now)) is None:
                 return False
-            print(describe_restart(self.node, code, delay), file=sys.stderr, flush=True)
+            for node in self.nodes:
+                print(describe_restart(node, code, delay), file=sys.stderr, flush=True)
             self._due = now + delay
         if self._due is not None and now >= self._due:
             self.process, self._due = self._start(), None
@@ -49,33 +54,45 @@ def run_nodes(
     """Return when the run is over or is interrupted, with every child gone. The answer says how
     often each node was restarted, if it was."""
     children: list[_Child] = []
-    with _noting_signals() as signals:
+    check_count(len(processes := processes_of(nodes)))
+    with _noting_signals() as signals, closing(ForkServer(environment)) as server:
+        start = partial(start_process, environment=environment, scratch=scratch, server=server)
         try:
-            for node in nodes:
+            for together in processes:
                 if not signals:
-                    children.append(_Child(node, environment, scratch))
+                    children.append(_Child(together, start))
             while not signals and all(child.tend() for child in children):
                 time.sleep(_POLL_PERIOD)
         finally:
             stop([child.process for child in children])
+    restarts: dict[str, int] = {}
     for child in children:
-        if child.node.ends_the_run and child.process.returncode > 0:
-            raise RunError(f"the node {child.node.full_name} could not write its results")
-    return {
-        child.node.full_name: child.restarts.count for child in children if child.restarts.count
-    }
+        if child.nodes[0].ends_the_run and child.process.wait() > 0:
+            raise RunError(f"the node {child.nodes[0].full_name} could not write its results")
+        if child.restarts.count:
+            restarts |= {node.full_name: child.restarts.count for node in child.nodes}
+    return restarts
 
 
 def start_node(
-    node: NodeSpec, environment: Mapping[str, str], scratch: Path
-) -> "subprocess.Popen[bytes]":
-    # Parameters go by file, with all text quoted, so that no name or path is read as YAML.
-    parameters = scratch / f"{node.full_name.replace('/', '-')}.yaml"
-    lines = [f"    {name}: {_yaml(value)}\n" for name, value in node.parameters.items()]
-    parameters.write_text("".join(["/**:\n  ros__parameters:\n", *lines]), encoding="utf-8")
-    command = [sys.executable, "-m", MODULES[node.executable], "--ros-args"]
-    command += ["-r", f"__ns:={node.namespace or '/'}"]
-    command += ["--params-file", str(parameters)] if lines else []  # ROS refuses an empty one
+    node: NodeSpec, environment: Mapping[str, str], scratch: Path, server: ForkServer | None = None
+) -> Process:
+    return start_process([node], environment, scratch, server)
+
+
+def start_process(
+    nodes: Sequence[NodeSpec],
+    environment: Mapping[str, str],
+    scratch: Path,
+    server: ForkServer | None = None,
+) -> Process:
+    """The nodes are all of one executable."""
+    first, *others = nodes
+    command = [sys.executable, "-m", first.modules[-1], *_arguments(first, scratch)]
+    for node in others:
+        command += ["--and", *_arguments(node, scratch)]
+    if server is not None and (forked := server.fork(first.modules, command, environment, scratch)):
+        return forked
     return subprocess.Popen(
         command,
         env=environment,
@@ -83,11 +100,22 @@ def start_node(
         stdin=subprocess.DEVNULL,
         stdout=sys.__stderr__,
         start_new_session=True,  # the terminal's Ctrl-C comes to us alone
-        preexec_fn=_end_with_parent,
+        preexec_fn=end_with_parent,
     )
 
 
-def stop(children: Sequence["subprocess.Popen[bytes]"]) -> None:
+def _arguments(node: NodeSpec, scratch: Path) -> list[str]:
+    # Parameters go by file, with all text quoted, so that no name or path is read as YAML.
+    parameters = scratch / f"{node.full_name.replace('/', '-')}.yaml"
+    lines = [f"    {name}: {_yaml(value)}\n" for name, value in node.parameters.items()]
+    parameters.write_text("".join(["/**:\n  ros__parameters:\n", *lines]), encoding="utf-8")
+    arguments = ["--ros-args"]
+    for old, new in {"__ns": node.namespace or "/", **node.remappings}.items():
+        arguments += ["-r", f"{old}:={new}"]
+    return arguments + ["--params-file", str(parameters)] * bool(lines)  # ROS refuses an empty one
+
+
+def stop(children: Sequence[Process]) -> None:
     for child in children:
         child.terminate()
     deadline = time.monotonic() + _GRACE
@@ -105,12 +133,6 @@ def _yaml(value: str | float | list[float]) -> str:
     style = '"' if isinstance(value, str) else None
     text = yaml.safe_dump(value, default_style=style, width=sys.maxsize, allow_unicode=True)
     return text.splitlines()[0]
-
-
-def _end_with_parent() -> None:
-    """Even a killed parent leaves no node behind."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
 
 
 @contextmanager

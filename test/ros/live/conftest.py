@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import closing
 
 import pytest
 import rclpy
@@ -11,6 +12,7 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 
+from ptz_coverage.ros.bringup.forking import ForkServer
 from ptz_coverage.ros.bringup.graph import RunOptions
 from ptz_coverage.ros.bringup.processes import start_node, stop
 
@@ -66,13 +68,19 @@ def probe(own_domain):
     rclpy.shutdown(context=probe.context)
 
 
+@pytest.fixture(scope="session")
+def fork_server():
+    with closing(ForkServer(os.environ | RunOptions().environment)) as server:
+        yield server
+
+
 @pytest.fixture
-def start(tmp_path):
+def start(tmp_path, fork_server):
     """Start a node in a process of its own."""
     children = []
 
     def start(node):
-        children.append(start_node(node, os.environ, tmp_path))
+        children.append(start_node(node, os.environ, tmp_path, fork_server))
         return children[-1]
 
     yield start

@@ -21,9 +21,10 @@ from released import missing_keys
 from scenes import overview, ptz, two_groups, write_people, write_site, yard
 
 
-def children_of(process):
+def descendants(pid):
     stats = Path("/proc").glob("[0-9]*/stat")
-    return [int(stat.parent.name) for stat in stats if status(stat)[1:2] == [str(process.pid)]]
+    children = [int(stat.parent.name) for stat in stats if status(stat)[1:2] == [str(pid)]]
+    return children + [other for child in children for other in descendants(child)]
 
 
 def status(stat):
@@ -73,12 +74,12 @@ def test_a_signal_stops_everything_and_keeps_the_results(tmp_path, ptz_process, 
     cameras = [overview(), ptz()] if number == signal.SIGINT else [ptz()]
     run = ptz_process("up", write_site(tmp_path, yard(*cameras)), "--poses", "poses.csv", "--json")
     wait_for_the_crowd(run)
-    nodes = children_of(run)
+    nodes = descendants(run.pid)
 
     run.send_signal(number)
     output, log = run.communicate(timeout=20)
 
-    assert (run.returncode, len(nodes), running(nodes)) == (0, 6 + len(cameras), [])
+    assert (run.returncode, len(nodes), running(nodes)) == (0, 7 + len(cameras), [])
     assert "Traceback" not in log
     assert max(oracle.read_poses(tmp_path / "poses.csv")) == json.loads(output)["seconds"]
 
@@ -86,11 +87,11 @@ def test_a_signal_stops_everything_and_keeps_the_results(tmp_path, ptz_process, 
 def test_a_killed_command_leaves_no_node_behind(tmp_path, ptz_process):
     run = ptz_process("up", write_site(tmp_path, yard(ptz())), "--decentralised")
     wait_for_the_crowd(run)
-    nodes, deadline = children_of(run), time.monotonic() + 20
+    nodes, deadline = descendants(run.pid), time.monotonic() + 20
     run.kill()
     while running(nodes) and time.monotonic() < deadline:
         time.sleep(0.1)
-    assert (len(nodes), running(nodes)) == (5, [])
+    assert (len(nodes), running(nodes)) == (6, [])  # with the fork server
 
 
 def test_a_node_with_bad_input_ends_the_run_with_its_message_and_is_not_restarted(tmp_path, capfd):
