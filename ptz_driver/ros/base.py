@@ -128,6 +128,8 @@ class BaseNode(Node):
             try:
                 callback(message)
             except BadMessageError as error:
+                if not self.now():  # simulated time, and /clock has not been heard yet
+                    return
                 self.health.count_dropped(topic, str(error), self.now())
                 warning = f"dropped a message on {topic}: {error}"
                 self.log.warning(warning, throttle_duration_sec=5)
