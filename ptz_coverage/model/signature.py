@@ -1,6 +1,7 @@
 """A person's colours, as in Qureshi and Terzopoulos, "Surveillance camera scheduling"."""
 
 import math
+import zlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -30,6 +31,26 @@ def histogram(pixels: Image) -> Floats:
     return np.asarray(blurred[1:-1].ravel() / blurred[1:-1].sum())
 
 
+def pack(histograms: Floats) -> bytes:
+    """A byte for each bin, compressed. Square roots keep the faint bins, which are the many."""
+    shares = np.maximum(np.nan_to_num(np.asarray(histograms, np.float32)), 0)
+    fullest = np.maximum(shares.max(axis=1, keepdims=True, initial=0), 1e-30)
+    return zlib.compress(np.rint(255 * np.sqrt(shares / fullest)).astype(np.uint8).tobytes(), 1)
+
+
+def unpack(data: bytes, count: int) -> Floats:
+    """A histogram that was all zeros is unknown, and so NaN. Raises ``ValueError``."""
+    try:
+        levels = zlib.decompressobj().decompress(data, count * BINS + 1)
+    except zlib.error:
+        raise ValueError("are not a zlib stream") from None
+    if len(levels) != count * BINS:
+        raise ValueError(f"are not {count} histograms")
+    shares = np.frombuffer(levels, np.uint8).reshape(count, BINS).astype(np.float32) ** 2
+    with np.errstate(invalid="ignore"):
+        return np.asarray(shares / shares.sum(axis=1, keepdims=True))
+
+
 def _bins(image: Image) -> Image:
     hue, saturation, value = np.moveaxis(cv2.cvtColor(image, cv2.COLOR_BGR2HSV_FULL), -1, 0).astype(
         int
@@ -49,7 +70,7 @@ class Signature:
         return bool(self.by_zoom)
 
     def learn(self, seen: Floats, hfov: float) -> None:
-        if seen.any():
+        if seen.sum() > 0:  # one that is unknown is NaN
             band = round(zoom_of(hfov) / math.log(2))
             known = self.by_zoom.get(band, seen)
             self.by_zoom[band] = known + _LEARNING_RATE * (seen - known)

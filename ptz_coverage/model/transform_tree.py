@@ -1,5 +1,6 @@
 """A TF tree: each frame in its parent, fixed or over time."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,8 @@ from ptz_coverage.model.history import History
 
 MAP = "map"
 # A moving frame's newest transform may be used this long after its stamp.
-_HOLD = 0.3
+_HOLD = 1.5
+_ORIGIN = Frame(np.zeros(3), np.eye(3))
 
 
 class FrameNames(NamedTuple):
@@ -47,30 +49,61 @@ class TreeEdge(NamedTuple):
 
 
 class TransformTree:
-    def __init__(self) -> None:
+    def __init__(self, fixed: str = MAP) -> None:
+        self.fixed = fixed
         self._static: dict[str, TreeEdge] = {}
         self._moving: dict[str, History[TreeEdge]] = {}
+        self._parent_of: dict[str, str] = {}
+        self._settled: dict[str, Frame] = {}  # in the fixed frame, by static links alone
 
     def set_static(self, child: str, link: TreeEdge) -> None:
-        self._static[child] = link
+        self._static[child], self._parent_of[child] = link, link.parent
+        self._moving.pop(child, None)
+        self._settled.clear()
 
     def add(self, child: str, time: float, link: TreeEdge) -> None:
-        if child not in self._moving:
-            self._moving[child] = History(_between)
+        if child not in self._moving or self._parent_of[child] != link.parent:
+            self._moving[child], self._parent_of[child] = History(_between), link.parent
+            self._static.pop(child, None)
+            self._settled.clear()
         self._moving[child].add(time, link)
 
+    def lineage(self, names: Iterable[str]) -> set[str]:
+        """These frames, and all that they hang on."""
+        found, newest = set[str](), set(names)
+        while newest:
+            found |= newest
+            newest = {self._parent_of[name] for name in newest if name in self._parent_of} - found
+        return found
+
     def in_map(self, name: str, time: float) -> Frame | None:
-        """None if a link on the way is unknown at that time."""
-        frame, passed = Frame(np.zeros(3), np.eye(3)), set()
-        while name != MAP:
+        """In the fixed frame, which need not be the tree's root. None if a link on the way is
+        unknown at that time. It is the same object for as long as nothing changes."""
+        if name in self._settled:
+            return self._settled[name]
+        own = self._in_ancestors(name, time)
+        if self.fixed in own:
+            if self._moving.keys().isdisjoint(list(own)[:-1]):
+                self._settled[name] = own[self.fixed]
+            return own[self.fixed]
+        for common, fixed in self._in_ancestors(self.fixed, time, beyond=True).items():
+            if common in own:
+                position, rotation = own[common].position, own[common].rotation
+                return Frame(fixed.to_local(position), fixed.rotation.T @ rotation)
+        return None
+
+    def _in_ancestors(self, name: str, time: float, beyond: bool = False) -> dict[str, Frame]:
+        """A frame in itself and in each that it hangs on, up to the fixed one or ``beyond``."""
+        found = {name: _ORIGIN}
+        while beyond or name != self.fixed:
             link = self._static.get(name)
-            if link is None and name in self._moving:
+            if name in self._moving:
                 link = self._moving[name].at(time, _HOLD)
-            if link is None or name in passed:
-                return None
-            passed.add(name)
-            frame, name = Frame(link.position, quat2mat(link.wxyz)).then(frame), link.parent
-        return frame
+            if link is None or link.parent in found:
+                break
+            found[link.parent] = Frame(link.position, quat2mat(link.wxyz)).then(found[name])
+            name = link.parent
+        return found
 
 
 def _between(earlier: TreeEdge, later: TreeEdge, share: float) -> TreeEdge:

@@ -13,15 +13,16 @@ from ptz_coverage.model.transform_tree import MAP
 from ptz_driver.ros.fields import BadMessageError, check_frame, placement, rows_of, time_of
 
 
-def scan_from(message: Any) -> Scan:
+def scan_from(message: Any, frame: str = MAP) -> Scan:
     """From a ``ptz_msgs/Detections``, live or recorded. Raises ``BadMessageError``."""
-    check_frame(message, MAP)
+    check_frame(message, frame)
     points = rows_of(message.positions, -1, 2)
     covariances = rows_of(message.covariances, len(points), 2, 2)
     scores = rows_of(message.scores, len(points))
-    if (covariances[:, 0, 0] <= 0).any() or (np.linalg.det(covariances) <= 0).any():
+    xx, xy, yx, yy = covariances.reshape(-1, 4).T
+    if np.count_nonzero((xx <= 0) | (xx * yy <= xy * yx)):
         raise BadMessageError("a covariance is not positive definite")
-    if not 0 <= message.detection_rate <= 1 or ((scores < 0) | (scores > 1)).any():
+    if not 0 <= message.detection_rate <= 1 or np.count_nonzero((scores < 0) | (scores > 1)):
         raise BadMessageError("detection_rate and scores must be between 0 and 1")
     position, wxyz = placement(message.optical_pose.position, message.optical_pose.orientation)
     bounds = tuple(rows_of(message.picture_bounds, 4).tolist())

@@ -54,7 +54,8 @@ class DriverNode(LifecycleNodeMixin, BaseNode):
         if autostart:  # before all else, since a driver that died may have left the head moving
             self._connect().engage(True)
 
-        self._name = self.setting("camera", "camera", "The camera's name; its frames start with it")
+        name = self.setting("camera", "camera", "The camera's name; its frames start with it")
+        self._name = self.setting("frame_prefix", "", "It comes before that name in TF") + name
         about = "How far ahead a setpoint may be stamped, beyond the latency, in seconds"
         self._lead = self.setting("setpoint_lead_s", 2.0, about, (0, 600)) + self._head.latency
         declare_tuning(self, self._tune)
@@ -179,9 +180,10 @@ class DriverNode(LifecycleNodeMixin, BaseNode):
     def _report(self, pose: Pose, now: float, controller: HeadController, own_now: float) -> None:
         name, (turning, zooming) = self._name, controller.acting(own_now)
         header = messages.header(now, f"{name}_base")
-        pan = messages.turn(now, f"{name}_base", f"{name}_pan", (0, 0, pose.pan))
-        tilt = messages.turn(now, f"{name}_pan", f"{name}_tilt", (0, -pose.tilt, 0))
-        self._tf.publish(TFMessage(transforms=[pan, tilt]))
+        if self._tf.get_subscription_count():
+            pan = messages.turn(now, f"{name}_base", f"{name}_pan", (0, 0, pose.pan))
+            tilt = messages.turn(now, f"{name}_pan", f"{name}_tilt", (0, -pose.tilt, 0))
+            self._tf.publish(TFMessage(transforms=[pan, tilt]))
         self._state.publish(
             msg.HeadState(
                 header=header,
@@ -195,9 +197,16 @@ class DriverNode(LifecycleNodeMixin, BaseNode):
         if self._joints.get_subscription_count():
             joints, angles = [f"{name}_pan", f"{name}_tilt"], [pose.pan, pose.tilt]
             self._joints.publish(JointState(header=header, name=joints, position=angles))
-        if self._info.get_subscription_count():
+        if self._info.get_subscription_count() and not self._camera_node_tells_info():
             intrinsics = self._head.lens.intrinsics(pose.hfov)
             self._info.publish(messages.camera_info(now, name, intrinsics))
+
+    def _camera_node_tells_info(self) -> bool:
+        """It does while it has pictures, each with its picture's stamp and size."""
+        if self.count_publishers(self._info.topic_name) < 2:
+            return False
+        others = self.get_publishers_info_by_topic(self._info.topic_name)
+        return any(other.node_name == "camera" for other in others)
 
     def _check_health(self) -> None:
         link: Report = (OK, "not configured", {})

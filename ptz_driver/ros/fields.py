@@ -1,10 +1,13 @@
 """Reading a message's fields by name alone, whether ROS made it or a bag's reader did."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from ptz_driver.model.projection import Floats
+
+_FEW = 100
 
 
 class BadMessageError(ValueError):
@@ -15,12 +18,19 @@ def time_of(stamp: Any) -> float:
     return float(stamp.sec + stamp.nanosec / 1e9)
 
 
+def all_finite(values: Any) -> bool:
+    """For a flat array. Python adds a few numbers up sooner than numpy gets to them."""
+    if len(values) < _FEW and math.isfinite(sum(values)):
+        return True
+    return bool(np.isfinite(values).all())
+
+
 def rows_of(values: Any, *shape: int) -> Floats:
     try:
         rows = np.array(values, float).reshape(shape)
     except ValueError:
         raise BadMessageError("the lengths of its arrays do not agree") from None
-    if not np.isfinite(rows).all():
+    if np.count_nonzero(np.isfinite(rows)) < rows.size:
         raise BadMessageError("a number is not finite")
     return rows
 

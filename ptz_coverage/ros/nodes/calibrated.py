@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import cast
 
+import numpy as np
 from ptz_msgs import msg
 
 from ptz_coverage.model.calibration import AnyCamera, CameraCalibration, Verdict
@@ -21,21 +22,29 @@ from ptz_driver.ros.fields import BadMessageError, time_of
 from ptz_driver.ros.messages import header
 
 _LONGEST_DELAY = 5.0
+_AS_TYPED = CameraCalibration(Frame(np.zeros(3), np.eye(3)))
 
 
 class CalibratedCameras:
     def __init__(
-        self, node: SiteNode, names: Collection[str], root: str = "", moving: tuple[str, ...] = ()
+        self, node: SiteNode, names: Collection[str], root: str = "", local: bool = False
     ) -> None:
-        """``root`` is the site's namespace, if the node's own is another."""
-        self._site, self.transforms = node.site, Transforms(node, moving)
+        """``root`` is the site's namespace, if the node's own is another. If ``local``, the mounts
+        come with the calibrations, and TF is read only where that will not do."""
+        self._node, self._site, self._local = node, node.site, local
+        self.transforms = Transforms(node, names if local else None, static=not local)
         self.verdicts: dict[str, Verdict] = {}
+        self.neighbours: dict[str, list[str] | None] = dict.fromkeys(names)  # None: as typed
         self._stamps = dict.fromkeys(names, -math.inf)
         self._heard = {name: CameraCalibration(node.site.cameras[name].mount) for name in names}
-        self._made: dict[str, tuple[CameraCalibration, Camera]] = {}
+        self._made: dict[str, tuple[Frame, CameraCalibration, Camera]] = {}
+        self._on_tf, self._topics = set(names), list[str]()
         for name in names:
             topic = posixpath.join(root, name, "calibration")
             node.listen(msg.CameraCalibration, topic, partial(self._hear, name), qos.LATCHED)
+            self._topics.append(node.resolve_topic_name(topic))
+        if local:
+            node.watch_graph(self._choose_sources)
 
     def calibration(self, name: str) -> CameraCalibration:
         """Its mount is the site file's."""
@@ -43,12 +52,16 @@ class CalibratedCameras:
 
     def mounted(self, typed: AnyCamera, time: float) -> AnyCamera | None:
         """The same object for as long as nothing changes. None while TF has no mount for it."""
-        if (mount := self.transforms.in_map(f"{typed.name}_base", time)) is None:
+        name = typed.name
+        if (mount := self.transforms.in_map(self._site.frames.base(name), time)) is None:
             return None
-        calibration = replace(self._heard.get(typed.name) or CameraCalibration(mount), mount=mount)
-        if typed.name not in self._made or not self._made[typed.name][0].equals(calibration):
-            self._made[typed.name] = calibration, calibration.apply(typed)
-        return cast(AnyCamera, self._made[typed.name][1])
+        heard, made = self._heard.get(name, _AS_TYPED), self._made.get(name)
+        if made is None or made[0] is not mount or made[1] is not heard:
+            calibration = replace(heard, mount=mount)
+            same = made is not None and calibration.equals(replace(made[1], mount=made[0]))
+            made = mount, heard, made[2] if made and same else calibration.apply(typed)
+            self._made[name] = made
+        return cast(AnyCamera, made[2])
 
     def all(self, time: float) -> dict[str, Camera]:
         """One that TF has no mount for is as in the site file."""
@@ -60,8 +73,26 @@ class CalibratedCameras:
         self._heard[name] = calibration_from(message, self._heard[name].mount)
         self._stamps[name] = stamp
         self.verdicts[name] = Verdict(message.status, message.wrong, message.verified)
-        if message.mount_on_tf:
+        self.neighbours[name] = list(message.neighbours) if message.neighbours_known else None
+        if needs_tf(message, self._site.frames.fixed):
+            self._on_tf.add(name)
+            self.transforms.listen_to_static()
             self.transforms.listen_to_moving()
+        else:
+            self._on_tf.discard(name)
+        if self._local:
+            self.transforms.take(message.mount)
+
+    def _choose_sources(self) -> None:
+        """With no calibration node to pass on what is on TF, it has to be read here."""
+        wanted = bool(self._on_tf) or not all(map(self._node.count_publishers, self._topics))
+        self.transforms.listen_to_static(wanted)
+        self.transforms.listen_to_moving(wanted)
+
+
+def needs_tf(message: msg.CameraCalibration, fixed: str) -> bool:
+    """Whether the mount in it is not enough to say where the camera is from now on."""
+    return bool(message.mount_on_tf or [m.header.frame_id for m in message.mount] != [fixed])
 
 
 def calibration_from(message: msg.CameraCalibration, mount: Frame) -> CameraCalibration:
@@ -77,12 +108,11 @@ def calibration_from(message: msg.CameraCalibration, mount: Frame) -> CameraCali
 
 
 def calibration_message(
-    time: float, calibration: CameraCalibration, verdict: Verdict, mount_on_tf: bool = False
+    time: float, calibration: CameraCalibration, verdict: Verdict, frame: str = MAP
 ) -> msg.CameraCalibration:
     head, uncertainty = calibration.head, calibration.uncertainty
     return msg.CameraCalibration(
-        header=header(time, MAP),
-        mount_on_tf=mount_on_tf,
+        header=header(time, frame),
         focal_scale=calibration.focal_scale,
         distortion=calibration.distortion,
         pan_scale=head.pan_scale,

@@ -54,9 +54,8 @@ class CalibrationNode(SiteNode):
             verdicts = dict.fromkeys(calibrations, Verdict("not checked"))
         else:
             foreign = filter(transforms.is_foreign, self.site.cameras)
-            self._learning.pin(
-                {n: m for n in foreign if (m := transforms.in_map(f"{n}_base", now))}
-            )
+            mounts = {n: transforms.in_map(self.site.frames.base(n), now) for n in foreign}
+            self._learning.pin({name: mount for name, mount in mounts.items() if mount})
             if self._learning.news is self._told:
                 return
             calibrations, verdicts = self._told = self._learning.news

@@ -5,10 +5,10 @@ from functools import partial
 
 import cv2
 from ptz_msgs import msg
-from sensor_msgs.msg import CameraInfo, Image
+from std_msgs.msg import Header
 
 from ptz_coverage.calibration.use import FRAME_PERIOD, boxes_for_learning, corrected
-from ptz_coverage.model.cameras import FixedCamera
+from ptz_coverage.model.cameras import PtzCamera
 from ptz_coverage.model.frames import Frame
 from ptz_coverage.model.signature import Signature
 from ptz_coverage.perception.checks import real_cameras
@@ -20,11 +20,11 @@ from ptz_coverage.planning.views.maker import (
     VIEW_KINDS,
     ViewMaker,
 )
-from ptz_coverage.ros.nodes import messages
 from ptz_coverage.ros.nodes.camera_roles import PeerRole, Role, ViewsRole
 from ptz_coverage.ros.nodes.closeup_agent import AgentAdapter
+from ptz_coverage.ros.nodes.compact import ScanPublisher
 from ptz_coverage.ros.nodes.feeds import ClockedFeed, Feed, LiveFeed
-from ptz_coverage.ros.nodes.image_messages import image_message
+from ptz_coverage.ros.nodes.pictures import PicturePublisher
 from ptz_coverage.ros.nodes.pose_buffer import PoseBuffer
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_coverage.simulation.sensing import SENSING
@@ -33,7 +33,8 @@ from ptz_coverage.simulation.truth import SITE_ERRORS, make_truth
 from ptz_driver.model.lens import Intrinsics
 from ptz_driver.ros import qos
 from ptz_driver.ros.base import run
-from ptz_driver.ros.messages import camera_info, header
+from ptz_driver.ros.fields import time_of
+from ptz_driver.ros.messages import header
 
 
 class CameraNode(SiteNode):
@@ -49,8 +50,7 @@ class CameraNode(SiteNode):
         cv2.setNumThreads(1)  # the pictures are small and the nodes are many
 
         self._camera = camera = self.site.cameras[name]
-        self._detections = self.create_publisher(msg.Detections, "detections", qos.SENSOR)
-        self._images = self.create_publisher(Image, "image_raw", qos.DECISION)
+        self._scans, self._pictures = ScanPublisher(self), PicturePublisher(self, camera)
         # The node lives in its camera's namespace; the site's own topics are one level up.
         root = self.get_namespace().rpartition("/")[0]
         self._pose_buffer = PoseBuffer(self, camera, root)
@@ -60,17 +60,16 @@ class CameraNode(SiteNode):
         self._role: Role = role(self, root, self._pose_buffer, ViewMaker(kind, math.radians(step)))
         self._feed: Feed | None = None
         truth, true_camera = make_truth(self.site, error, seed, mechanics=False), None
+        self._mistyped = name in truth.calibrations
         if sensing.needs_calibration or truth.calibrations:
             true_optics = partial(self._pose_buffer.true_optics, truth.site.cameras[name])
             true_camera = TrueCamera(true_optics, truth.of(name).video_delay)
         if sensor := make_sensor(in_real_time(self.site, name), name, sensing, seed, true_camera):
-            self._feed = ClockedFeed(self, self, root, sensor)
+            self._feed = ClockedFeed(self, self, root, name, sensor)
         elif sensing.pictures == "real" and name in real_cameras(self.site):
             self._feed = LiveFeed(self, self, name)
         self._agent_adapter = None
-        if isinstance(camera, FixedCamera):  # a head's comes from its driver
-            self._info = self.create_publisher(CameraInfo, "camera_info", qos.RELIABLE)
-        else:
+        if isinstance(camera, PtzCamera):
             simulated, blind = sensing.pictures != "real", self._feed is None
             self._agent_adapter = AgentAdapter(self, camera, self._pose_buffer, simulated, blind)
         video = self.site.wiring[name].video if sensing.pictures == "real" else None
@@ -83,7 +82,21 @@ class CameraNode(SiteNode):
 
     @property
     def watched(self) -> bool:
-        return self._shows_images and bool(self._images.get_subscription_count())
+        return self._shows_images and self._pictures.watched
+
+    @property
+    def displaced(self) -> bool:
+        return self._mistyped or self._pose_buffer.cameras.transforms.is_foreign(self._camera.name)
+
+    def pair(self, stamped: Header) -> None:
+        if self._pictures.wants_info:
+            video, delay = (
+                self.site.wiring[self._camera.name].video,
+                self._pose_buffer.calibration.video_delay,
+            )
+            time = (time_of(stamped.stamp) or self.now()) - (video.latency if video else 0.0)
+            if optics := self._pose_buffer.optics(time - delay):
+                self._pictures.pair(stamped, optics[1])
 
     def optics(self, time: float) -> tuple[Frame, Intrinsics] | None:
         time -= self._pose_buffer.calibration.video_delay
@@ -95,22 +108,18 @@ class CameraNode(SiteNode):
     def see(self, exposure: Exposure, for_tracker: bool) -> None:
         self._send_boxes(exposure)
         exposure = corrected(exposure, self._pose_buffer.calibration)
-        picture, name = exposure.picture, self._camera.name
         if for_tracker and exposure.scan is not None:
-            self._detections.publish(messages.detections_message(exposure.scan))
+            self._scans.publish(exposure.scan)
             self._role.see(exposure.scan)
         if self._agent_adapter is not None:
             self._agent_adapter.see(exposure)
-        elif self._info.get_subscription_count():
-            self._info.publish(camera_info(picture.time, name, picture.intrinsics))
-        if picture.image is not None and self.watched:
-            self._images.publish(image_message(picture.time, name, picture.image))
+        self._pictures.publish(exposure.picture, self.watched)
 
     def _send_boxes(self, exposure: Exposure) -> None:
         time, name = exposure.picture.time, self._camera.name
         if abs(time - self._boxes_sent_at) >= FRAME_PERIOD and self._boxes.get_subscription_count():
             boxes, self._boxes_sent_at = boxes_for_learning(self.site, name, exposure), time
-            stamped = header(time, f"{name}_optical")
+            stamped = header(time, self.site.frames.optical(name))
             self._boxes.publish(msg.Boxes(header=stamped, boxes=boxes.ravel().tolist()))
 
     def close(self) -> None:

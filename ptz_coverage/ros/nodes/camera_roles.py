@@ -15,10 +15,11 @@ from ptz_coverage.planning.uncertain import with_margins
 from ptz_coverage.planning.views.maker import ViewMaker
 from ptz_coverage.ros.nodes import messages
 from ptz_coverage.ros.nodes.game import PeerAdapter
+from ptz_coverage.ros.nodes.local_topics import listen_to_share
 from ptz_coverage.ros.nodes.pose_buffer import PoseBuffer
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_driver.ros import qos
-from ptz_driver.ros.fields import BadMessageError, time_of
+from ptz_driver.ros.fields import time_of
 from ptz_driver.ros.health import OK, WARN
 
 _INHERITED_EXISTENCE = 0.95
@@ -42,10 +43,11 @@ class ViewsRole:
         self._fallbacks = 0
         self._watchdog = watchdog = PlannerWatchdog(node.site.planning.period)
         self._game = PeerAdapter(node, root, pose_buffer, maker, on_gossip=watchdog.hear_gossip)
+        name = pose_buffer.camera.name
         if isinstance(pose_buffer.camera, PtzCamera):
             self._views = node.create_publisher(msg.Views, "views", qos.DECISION)
-            node.listen(msg.Tracks, f"{root}/tracks", self._on_tracks, qos.DECISION)
-        node.listen(msg.Plan, f"{root}/plan", self._on_plan, qos.DECISION)
+            listen_to_share(node, msg.Tracks, root, name, "tracks", self._on_tracks, qos.DECISION)
+        listen_to_share(node, msg.Plan, root, name, "plan", self._on_plan, qos.DECISION)
         about = "How long a plan may be overdue before the cameras play among themselves"
         node.tunable(
             "patience_s", PATIENCE, about, partial(setattr, watchdog, "patience"), (0.1, 1e6)
@@ -65,11 +67,13 @@ class ViewsRole:
             candidates = list_views(site, self._maker, *with_margins(*head), tracks)
             name = candidates.camera.name
             self._views.publish(
-                messages.views_message(name, tracks, candidates.time, candidates.views)
+                messages.views_message(name, tracks, candidates.time, candidates.views, site.frames)
             )
 
     def _on_plan(self, message: msg.Plan) -> None:
-        self._claim = _members(message, self._pose_buffer.camera.name)
+        self._claim = messages.members_from(message).get(
+            self._pose_buffer.camera.name, self._claim[:0]
+        )
         self._watchdog.hear_plan(time_of(message.header.stamp), self._node.now())
         if self._game.playing:
             self._watch()
@@ -109,13 +113,3 @@ class PeerRole:
     def _report(self) -> None:
         level = WARN if self._game.silent_neighbours() else OK
         self._node.health.report("planning", level, self._game.describe())
-
-
-def _members(plan: msg.Plan, camera: str) -> Ints:
-    counts, ids = list(plan.member_counts), np.array(plan.member_ids, np.int64)
-    if len(counts) != len(plan.cameras) or sum(counts) != len(ids):
-        raise BadMessageError("the lengths of its arrays do not agree")
-    if camera not in plan.cameras:
-        return ids[:0]
-    row = plan.cameras.index(camera)
-    return ids[sum(counts[:row]) :][: counts[row]]

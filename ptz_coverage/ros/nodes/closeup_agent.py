@@ -30,7 +30,7 @@ class AgentAdapter:
         blind: bool,
     ) -> None:
         self._node, self._name, self._blind = node, camera.name, blind
-        self._pose_buffer = pose_buffer
+        self._pose_buffer, self._frames = pose_buffer, node.site.frames
         self._recorder = CloseupRecorder(node.site, camera, simulated)
         keep = self._recorder.keep if node.site.closeups.folder else None
         self._closeup_camera = CloseupCamera(node.site, camera, keep, simulated)
@@ -51,7 +51,9 @@ class AgentAdapter:
             self._closeup_camera.camera, pose = head
             if setpoint := self._closeup_camera.see(exposure, pose):
                 subject = [self.agent.progress.person]
-                self._setpoints.publish(setpoint_message(self._name, setpoint, subject))
+                self._setpoints.publish(
+                    setpoint_message(self._frames.stem(self._name), setpoint, subject)
+                )
             self._tell()
 
     def close(self) -> None:
@@ -85,7 +87,9 @@ class AgentAdapter:
         progress = self.agent.progress
         self._pose_buffer.available = progress.state == "free"
         if always or progress != self._told:
-            self._states.publish(progress_message(self._node.now(), self._name, progress))
+            self._states.publish(
+                progress_message(self._node.now(), self._name, progress, self._frames)
+            )
             self._told = progress
 
     def _report(self) -> None:

@@ -9,9 +9,9 @@ from ptz_msgs import msg
 
 from ptz_coverage.closeups.request import CloseupRequest, Progress, State
 from ptz_coverage.model.signature import BINS, Signature
-from ptz_coverage.model.transform_tree import MAP
+from ptz_coverage.model.transform_tree import USUAL_FRAMES, FrameNames
 from ptz_coverage.ros.nodes.messages import flat
-from ptz_driver.ros.fields import BadMessageError, check_frame, rows_of, time_of
+from ptz_driver.ros.fields import BadMessageError, rows_of, time_of
 from ptz_driver.ros.messages import header
 
 
@@ -35,12 +35,14 @@ def signatures_from(message: msg.Signatures) -> dict[int, Signature]:
     return signatures
 
 
-def request_message(request: CloseupRequest) -> msg.CloseupRequest:
+def request_message(
+    request: CloseupRequest, frames: FrameNames = USUAL_FRAMES
+) -> msg.CloseupRequest:
     position, velocity = (
         dict(zip("xyz", v.tolist(), strict=True)) for v in (request.position, request.velocity)
     )
     return msg.CloseupRequest(
-        header=header(request.time, MAP),
+        header=header(request.time, frames.fixed),
         serial=request.serial,
         track_id=request.person,
         seconds=float(request.seconds),
@@ -52,7 +54,6 @@ def request_message(request: CloseupRequest) -> msg.CloseupRequest:
 
 
 def request_from(message: msg.CloseupRequest) -> CloseupRequest:
-    check_frame(message, MAP)
     position, velocity = rows_of(
         [[v.x, v.y, v.z] for v in (message.position, message.velocity)], 2, 3
     )
@@ -72,11 +73,13 @@ def request_from(message: msg.CloseupRequest) -> CloseupRequest:
     )
 
 
-def progress_message(time: float, camera: str, progress: Progress) -> msg.AgentState:
+def progress_message(
+    time: float, camera: str, progress: Progress, frames: FrameNames = USUAL_FRAMES
+) -> msg.AgentState:
     fields = zip(
         ("state", "serial", "track_id", "recorded", "outcome"), astuple(progress), strict=True
     )
-    return msg.AgentState(header=header(time, f"{camera}_base"), **dict(fields))
+    return msg.AgentState(header=header(time, frames.base(camera)), **dict(fields))
 
 
 def progress_from(message: msg.AgentState) -> Progress:

@@ -10,6 +10,7 @@ from typing import Any, Protocol
 from ptz_msgs import msg
 from sensor_msgs.msg import CompressedImage
 from sensor_msgs.msg import Image as ImageMessage
+from std_msgs.msg import Header
 
 from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.errors import InputError
@@ -23,6 +24,7 @@ from ptz_coverage.perception.pipeline import CameraPipeline, Exposure, searchers
 from ptz_coverage.perception.stream import STALL, LiveStream
 from ptz_coverage.ros.nodes import messages
 from ptz_coverage.ros.nodes.image_messages import ClassCensus, boxes_from, image_from
+from ptz_coverage.ros.nodes.local_topics import listen_to_share
 from ptz_coverage.ros.nodes.on_demand import ImageListener
 from ptz_coverage.ros.nodes.screening import check_stamp
 from ptz_coverage.ros.nodes.site_node import SiteNode
@@ -50,6 +52,13 @@ class Viewer(Protocol):
     def watched(self) -> bool:
         """Somebody wants the pictures."""
 
+    @property
+    def displaced(self) -> bool:
+        """It is truly somewhere else than the site file says."""
+
+    def pair(self, stamped: Header) -> None:
+        """A picture with this header has been published by another node."""
+
     def optics(self, time: float) -> tuple[Frame, Intrinsics] | None:
         """Where the camera looked then, if that is known."""
 
@@ -62,7 +71,7 @@ class Feed:
     def __init__(self, node: SiteNode, viewer: Viewer, searches: bool) -> None:
         self._node, self._viewer, self._searches = node, viewer, searches
         self._fault: str | None = None
-        self._pictures = 0
+        self._pictures, self._doubt = 0, ""
         node.health.add_check(self._report)
 
     def close(self) -> None:
@@ -78,9 +87,7 @@ class Feed:
             return
         if exposure is not None:
             self._fault, self._pictures = None, self._pictures + 1
-            self._node.health.report(
-                "boxes", WARN if exposure.doubt else OK, exposure.doubt or "plausible"
-            )
+            self._doubt = exposure.doubt
             self._viewer.see(exposure, self._searches)
 
     def _trouble(self) -> str | None:
@@ -98,17 +105,26 @@ class Feed:
             level, text = WARN, warning
             self._node.log.warning(warning, throttle_duration_sec=60)
         self._node.health.report("video", level, text, pictures=self._pictures)
+        if self._pictures:
+            self._node.health.report(
+                "boxes", WARN if self._doubt else OK, self._doubt or "plausible"
+            )
 
 
 class ClockedFeed(Feed):
     """A simulated camera, or a video file. The simulator's messages pace both."""
 
-    def __init__(self, node: SiteNode, viewer: Viewer, root: str, sensor: Sensor) -> None:
+    def __init__(
+        self, node: SiteNode, viewer: Viewer, root: str, name: str, sensor: Sensor
+    ) -> None:
         super().__init__(node, viewer, sensor.searches)
         self._sensor = sensor
-        node.listen(msg.Crowd, f"{root}/crowd", self._on_crowd, qos.NEWEST)
+        self._crowd = listen_to_share(
+            node, msg.Crowd, root, name, "crowd", self._on_crowd, qos.NEWEST
+        )
 
     def _on_crowd(self, message: msg.Crowd) -> None:
+        self._crowd.needs_public = self._viewer.displaced
         time, people = time_of(message.header.stamp), messages.people_from(message)
         viewer = self._viewer
         self._look(lambda: self._sensor.sense(time, viewer.optics, people, viewer.sought))
@@ -133,8 +149,7 @@ class LiveFeed(Feed):
         if video is not None and video.topic is not None:
             self._topic, kind = video.topic, CompressedImage if video.compressed else ImageMessage
             waits = detector is not None and detector.topic is not None
-            take = self._images.append if waits else self._on_image
-            listener = ImageListener(node, kind, video.topic, take)
+            listener = ImageListener(node, kind, video.topic, partial(self._on_image, waits))
             node.create_timer(_LISTENING_PERIOD, partial(listener.want, True))
         if detector is not None and detector.topic is not None:
             self._topic, kind = detector.topic, _detection_array()
@@ -150,7 +165,11 @@ class LiveFeed(Feed):
         if now >= self._due and (frame := self._stream.take()):
             self._take(now - frame[0], lambda: frame[1])
 
-    def _on_image(self, message: ImageMessage | CompressedImage) -> None:
+    def _on_image(self, waits_for_boxes: bool, message: ImageMessage | CompressedImage) -> None:
+        self._viewer.pair(message.header)
+        if waits_for_boxes:
+            self._images.append(message)
+            return
         time = self._stamp(message)
         if self._heard >= self._due:
             self._take(time, lambda: image_from(message))

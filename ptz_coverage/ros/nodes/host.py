@@ -12,6 +12,7 @@ from ptz_coverage.files.atomic import check_output, replacing
 from ptz_coverage.model.calibration import CameraCalibration, Verdict
 from ptz_coverage.model.hosts import cameras_on, hosts
 from ptz_coverage.ros.nodes.calibration import start_from
+from ptz_coverage.ros.nodes.local_topics import listen_to_share
 from ptz_coverage.ros.nodes.mounts import MountPublisher
 from ptz_coverage.ros.nodes.simulator import LONGEST_WAIT
 from ptz_coverage.ros.nodes.site_node import SiteNode
@@ -36,7 +37,8 @@ class HostNode(SiteNode):
         self._seen_nodes: set[str] = set()
         # The centre has them too, but these cameras must be able to start without it.
         self._offer_cameras(self.path_setting("learned", "The file of what has been learned"))
-        self.listen(msg.Crowd, f"{self._root}/crowd", self._on_crowd, qos.NEWEST)
+        camera = cameras_on(self.site, self._host)[0]
+        listen_to_share(self, msg.Crowd, self._root, camera, "crowd", self._on_crowd, qos.NEWEST)
         self.create_timer(_PERIOD, self._look)
 
     def close(self) -> None:
@@ -50,7 +52,7 @@ class HostNode(SiteNode):
     def _offer_cameras(self, path: Path | None) -> None:
         """At time 0, so that the centre's values win. Those are then repeated, for its absence."""
         names, learned = cameras_on(self.site, self._host), start_from(self, path)
-        mounts = MountPublisher(self, names, self._root or "/")
+        mounts = MountPublisher(self, names, self._root or "/", deputy=True)
         for name in names:
             camera = self.site.cameras[name]
             calibration, verdict = CameraCalibration(camera.mount), Verdict("not checked")
@@ -71,6 +73,8 @@ class HostNode(SiteNode):
 
     def _look(self) -> None:
         now, present = self.now(), self.get_fully_qualified_node_names()
+        if not self._born:  # made before /clock was first heard
+            self._born = self._began = now
         self._seen_nodes.update(present)
         centre_is_waiting = f"{self._root}/simulator" in present and not self._crowd_heard
         if centre_is_waiting and now < self._born + LONGEST_WAIT:

@@ -10,27 +10,36 @@ from geometry_msgs.msg import Pose as PoseMessage
 from ptz_msgs import msg
 from transforms3d.quaternions import mat2quat
 
-from ptz_coverage.model.arrays import Floats, Ints
+from ptz_coverage.model.arrays import Floats, Ints, starts_of
 from ptz_coverage.model.crowd import People
 from ptz_coverage.model.scan import Scan
 from ptz_coverage.model.targets import Targets, on_floor
-from ptz_coverage.model.transform_tree import MAP
+from ptz_coverage.model.transform_tree import MAP, USUAL_FRAMES, FrameNames
 from ptz_coverage.planning.contract import Plan
 from ptz_coverage.planning.decentralised.peer import Gossip
 from ptz_coverage.planning.decentralised.turns import Ticket
 from ptz_coverage.planning.views.views import Views
 from ptz_coverage.ros.detections import scan_from
 from ptz_coverage.tracking.states import TrackStates
-from ptz_driver.ros.fields import BadMessageError, check_frame, rows_of, time_of
+from ptz_driver.ros.fields import BadMessageError, rows_of, time_of
 from ptz_driver.ros.messages import header, quaternion, stamp
 
 
 def crowd_message(
-    now: float, time: float, feet: Floats, last: bool, ids: Ints | tuple[()] = ()
+    now: float,
+    time: float,
+    feet: Floats,
+    last: bool,
+    ids: Ints | tuple[()] = (),
+    frames: FrameNames = USUAL_FRAMES,
 ) -> msg.Crowd:
     positions = flat(feet[:, :2])
     return msg.Crowd(
-        header=header(now, MAP), time=time, last=last, positions=positions, ids=flat(ids, "q")
+        header=header(now, frames.fixed),
+        time=time,
+        last=last,
+        positions=positions,
+        ids=flat(ids, "q"),
     )
 
 
@@ -40,16 +49,15 @@ def people_from(message: msg.Crowd) -> People:
 
 
 def feet_from(message: msg.Crowd | msg.Tracks) -> Floats:
-    check_frame(message, MAP)
     return on_floor(rows_of(message.positions, -1, 2))
 
 
-def detections_message(scan: Scan) -> msg.Detections:
+def detections_message(scan: Scan, frames: FrameNames = USUAL_FRAMES) -> msg.Detections:
     optical = scan.frustum.optical
     x, y, z = optical.position.tolist()
     orientation = quaternion(mat2quat(optical.rotation))
     return msg.Detections(
-        header=header(scan.time, MAP),
+        header=header(scan.time, frames.fixed),
         optical_pose=PoseMessage(position=Point(x=x, y=y, z=z), orientation=orientation),
         picture_bounds=np.array(scan.frustum.bounds),
         detection_rate=scan.detection_rate,
@@ -61,15 +69,19 @@ def detections_message(scan: Scan) -> msg.Detections:
     )
 
 
-def tracks_message(tracks: Targets, sources: Iterable[str] = ()) -> msg.Tracks:
-    return msg.Tracks(
-        header=header(tracks.time, MAP),
-        ids=flat(tracks.ids, "q"),
-        positions=flat(tracks.feet[:, :2]),
-        velocities=flat(tracks.velocities[:, :2], "f"),
-        covariances=flat(tracks.covariances, "f"),
-        sources=list(sources),
-    )
+def tracks_message(
+    tracks: Targets, sources: Iterable[str] = (), frames: FrameNames = USUAL_FRAMES
+) -> msg.Tracks:
+    message = msg.Tracks(header=header(tracks.time, frames.fixed), sources=list(sources))
+    fill_tracks(message, tracks, slice(None))
+    return message
+
+
+def fill_tracks(message: msg.Tracks, tracks: Targets, rows: Ints | slice) -> None:
+    message.ids = flat(tracks.ids[rows], "q")
+    message.positions = flat(tracks.feet[rows, :2])
+    message.velocities = flat(tracks.velocities[rows, :2], "f")
+    message.covariances = flat(tracks.covariances[rows], "f")
 
 
 def tracks_from(message: msg.Tracks) -> Targets:
@@ -80,9 +92,15 @@ def tracks_from(message: msg.Tracks) -> Targets:
     return Targets(time_of(message.header.stamp), ids, feet, velocities, covariances)
 
 
-def views_message(camera: str, tracks: Targets, predicted_for: float, views: Views) -> msg.Views:
+def views_message(
+    camera: str,
+    tracks: Targets,
+    predicted_for: float,
+    views: Views,
+    frames: FrameNames = USUAL_FRAMES,
+) -> msg.Views:
     return msg.Views(
-        header=header(tracks.time, f"{camera}_base"),
+        header=header(tracks.time, frames.base(camera)),
         predicted_for=stamp(predicted_for),
         poses=flat(views.poses),
         slacks=flat(views.slacks, "f"),
@@ -112,12 +130,17 @@ def check_views(message: msg.Views) -> None:
 
 
 def plan_message(
-    planner: str, plan: Plan, tracks: Targets, cameras: Iterable[str], solve_time: float
+    planner: str,
+    plan: Plan,
+    tracks: Targets,
+    cameras: Iterable[str],
+    solve_time: float,
+    frames: FrameNames = USUAL_FRAMES,
 ) -> msg.Plan:
     members = {name: plan.member_ids(name, tracks) for name in cameras}
     importance = [(name in plan.aims and plan.aims[name].importance) or 0.0 for name in members]
     return msg.Plan(
-        header=header(tracks.time, MAP),
+        header=header(tracks.time, frames.fixed),
         planner=planner,
         status=plan.status,
         solve_time=solve_time,
@@ -131,11 +154,19 @@ def plan_message(
     )
 
 
-def gossip_message(gossip: Gossip) -> msg.Gossip:
+def members_from(plan: msg.Plan) -> dict[str, Ints]:
+    """The track ids of each camera that took part."""
+    counts = rows_of(plan.member_counts, len(plan.cameras)).astype(int)
+    ids = _ids(plan.member_ids, int(counts.sum()))
+    runs = zip(plan.cameras, starts_of(counts).tolist(), counts.tolist(), strict=True)
+    return {name: ids[start : start + count] for name, start, count in runs}
+
+
+def gossip_message(gossip: Gossip, frames: FrameNames = USUAL_FRAMES) -> msg.Gossip:
     states, ticket = gossip.states, gossip.ticket or Ticket(0, {})
     return msg.Gossip(
-        scans=[detections_message(scan) for scan in gossip.scans],
-        tracks=tracks_message(states.as_targets(gossip.time)),
+        scans=[detections_message(scan, frames) for scan in gossip.scans],
+        tracks=tracks_message(states.as_targets(gossip.time), (), frames),
         existence=flat(states.existence, "f"),
         playing=gossip.ticket is not None,
         claim=flat(gossip.claim, "q"),
@@ -145,7 +176,7 @@ def gossip_message(gossip: Gossip) -> msg.Gossip:
     )
 
 
-def gossip_from(message: msg.Gossip) -> Gossip:
+def gossip_from(message: msg.Gossip, frame: str = MAP) -> Gossip:
     tracks = tracks_from(message.tracks)
     means = np.column_stack([tracks.feet[:, :2], tracks.velocities[:, :2]])
     existence = rows_of(message.existence, len(tracks)).clip(0, 0.999)
@@ -161,7 +192,8 @@ def gossip_from(message: msg.Gossip) -> Gossip:
     )
     numbers = _ids(message.heard_tickets, len(message.heard_cameras)).tolist()
     ticket = Ticket(message.ticket, dict(zip(message.heard_cameras, numbers, strict=True)))
-    scans, claim = [scan_from(scan) for scan in message.scans], np.array(message.claim, np.int64)
+    scans = [scan_from(scan, frame) for scan in message.scans]
+    claim = np.array(message.claim, np.int64)
     return Gossip(tracks.time, scans, states, ticket if message.playing else None, claim)
 
 

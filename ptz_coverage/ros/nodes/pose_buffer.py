@@ -23,12 +23,11 @@ class PoseBuffer:
         """``camera`` is as in the site file."""
         self.camera = camera
         self.available = True  # for the plan or the game: neither on a close-up nor held
-        joints: tuple[str, ...] = ()
+        self._fixed: tuple[FixedCamera | None, tuple[Frame, Intrinsics] | None] = None, None
         if isinstance(camera, PtzCamera):
-            joints = (f"{camera.name}_pan", f"{camera.name}_tilt")
             self._poses = History(unlimited(camera.head).between)
             node.listen(msg.HeadState, "state", self._on_state, qos.SENSOR)
-        self.cameras = CalibratedCameras(node, [camera.name], root or "/", joints)
+        self.cameras = CalibratedCameras(node, [camera.name], root or "/", local=True)
 
     @property
     def calibration(self) -> CameraCalibration:
@@ -45,12 +44,17 @@ class PoseBuffer:
         return (mounted, pose) if mounted and pose else None
 
     def optics(self, time: float) -> tuple[Frame, Intrinsics] | None:
-        optical = self.cameras.transforms.in_map(f"{self.camera.name}_optical", time)
         if isinstance(self.camera, FixedCamera):
-            camera = self.cameras.mounted(self.camera, time)
-            return (optical, camera.intrinsics) if optical and camera else None
-        pose = self._poses.at(time, _STATE_HOLD)
-        return (optical, self.camera.head.lens.intrinsics(pose.hfov)) if optical and pose else None
+            fixed = self.cameras.mounted(self.camera, time)
+            if fixed is not self._fixed[0]:
+                self._fixed = fixed, fixed and (fixed.mount.optical(), fixed.intrinsics)
+            return self._fixed[1]
+        if (head := self.mounted(time)) is None:
+            return None
+        camera, pose = head
+        return camera.mount.optical(pose.pan, pose.tilt), self.camera.head.lens.intrinsics(
+            pose.hfov
+        )
 
     def true_optics(self, true: Camera, time: float) -> tuple[Frame, Intrinsics] | None:
         """For simulated sensing. A mount that someone else publishes is taken to be true."""

@@ -1,35 +1,40 @@
 """What every message of a site must pass before a node looks at it."""
 
 import math
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any
 
-import numpy as np
 from ptz_msgs import msg
 
-from ptz_coverage.model.transform_tree import MAP
-from ptz_driver.ros.fields import BadMessageError, check_frame, time_of
+from ptz_driver.ros.fields import BadMessageError, all_finite, check_frame, time_of
 
 _IN_MAP = (msg.CloseupRequest, msg.Crowd, msg.Detections, msg.Plan, msg.Tracks)
 _IN_BASE = (msg.AgentState, msg.HeadState, msg.Setpoint, msg.Views)
+_PARTS: dict[type, Callable[[Any], Iterable[Any]]] = {
+    msg.CompactDetections: lambda message: [message.detections],
+    msg.Gossip: lambda message: [message.tracks, *message.scans],
+    msg.CompactGossip: lambda message: [message.gossip, *message.scans],
+    msg.Signatures: lambda _: [],
+    msg.CameraCalibration: lambda _: [],
+}
 
 
-def screen(message: Any, camera: str | None, now: float, tolerance: float) -> None:
-    """``camera`` is the one whose topic it came on, if any."""
-    if isinstance(message, msg.Gossip):
+def screen(message: Any, fixed: str, base: str | None, now: float, tolerance: float) -> None:
+    """``fixed`` is the site's frame, and ``base`` that of the camera whose topic it came on."""
+    kind = type(message)
+    if kind in _IN_MAP or kind in _IN_BASE:
         _check_finite(message)
-        for part in (message.tracks, *message.scans):
-            screen(part, camera, now, tolerance)
-    elif isinstance(message, msg.Signatures | msg.CameraCalibration):
-        _check_finite(message)
-    elif isinstance(message, msg.Boxes | msg.HeadTelemetry):
-        check_stamp(time_of(message.header.stamp), now, tolerance)
-    elif isinstance(message, _IN_MAP + _IN_BASE):
-        _check_finite(message)
-        if frame := MAP if isinstance(message, _IN_MAP) else camera and f"{camera}_base":
+        if frame := fixed if kind in _IN_MAP else base:
             check_frame(message, frame)
-        if not isinstance(message, msg.Setpoint):  # that is stamped for when it will act
+        if kind is not msg.Setpoint:  # that is stamped for when it will act
             check_stamp(time_of(message.header.stamp), now, tolerance)
+    elif kind in _PARTS:
+        _check_finite(message)
+        for part in _PARTS[kind](message):
+            screen(part, fixed, base, now, tolerance)
+    elif kind in (msg.Boxes, msg.HeadTelemetry):
+        check_stamp(time_of(message.header.stamp), now, tolerance)
 
 
 def check_stamp(time: float, now: float, tolerance: float) -> None:
@@ -41,7 +46,7 @@ def check_stamp(time: float, now: float, tolerance: float) -> None:
 def _check_finite(message: Any) -> None:
     for name in _float_fields(message.__class__):
         value = getattr(message, name)
-        if not (math.isfinite(value) if isinstance(value, float) else np.isfinite(value).all()):
+        if not (math.isfinite(value) if isinstance(value, float) else all_finite(value)):
             raise BadMessageError(f"a number in {name} is not finite")
 
 

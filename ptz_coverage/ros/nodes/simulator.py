@@ -11,6 +11,7 @@ from ptz_coverage.model.doubts import collected, warn
 from ptz_coverage.model.errors import InputError
 from ptz_coverage.ros.nodes.messages import crowd_message
 from ptz_coverage.ros.nodes.on_demand import OnDemand
+from ptz_coverage.ros.nodes.shares import CrowdShares
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_coverage.simulation.playback import crowd_for, ticks
 from ptz_coverage.simulation.sensing import SENSING, SENSING_PERIOD
@@ -49,7 +50,7 @@ class SimulatorNode(SiteNode):
         self._next = next(self._ticks, None)
         self._crowd.at(0.0)  # a generated crowd takes a moment to fill the floor
 
-        self._publisher = self.create_publisher(msg.Crowd, "crowd", qos.RELIABLE)
+        self._publisher = CrowdShares(self)
         self._at_work: set[str] = set()
         self._statuses = OnDemand(self)
         self._statuses.add(DiagnosticArray, "/diagnostics", self._on_health, qos.BUSY_SENSOR)
@@ -77,7 +78,9 @@ class SimulatorNode(SiteNode):
         while self._next is not None and self._start + self._next[0] <= now:
             time, last = self._next
             _, ids, feet = self._crowd.people(time)
-            self._newest = crowd_message(self._start + time, time, feet, last, ids)
+            self._newest = crowd_message(
+                self._start + time, time, feet, last, ids, self.site.frames
+            )
             self._publisher.publish(self._newest)
             self._next = next(self._ticks, None)
 

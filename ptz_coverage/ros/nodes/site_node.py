@@ -1,6 +1,8 @@
 """What the nodes that read a site file share."""
 
+from collections import deque
 from collections.abc import Callable, Collection
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +10,12 @@ from rclpy.qos import QoSProfile
 
 from ptz_coverage.files.site import load_site
 from ptz_coverage.model.errors import InputError, suggest
+from ptz_coverage.model.site import Site
 from ptz_coverage.ros.nodes.screening import screen
 from ptz_driver.ros.base import BaseNode
+
+_WATCH_PERIOD = 0.5
+_MOST_WATCHED = 60  # in one period, for each look at the graph costs more in a larger one
 
 
 class SiteNode(BaseNode):
@@ -18,7 +24,19 @@ class SiteNode(BaseNode):
         path = self.path_setting("site", "The site file")
         if path is None:
             raise InputError("the parameter 'site' must name a site file")
-        self.site = load_site(path)
+        self.site = _shared_site(path, _version_of(path))
+        self._watchers = deque[Callable[[], None]]()
+
+    def watch_graph(self, look: Callable[[], None]) -> None:
+        """It is called now and then, to follow who publishes what. rclpy has no event for that."""
+        if not self._watchers:
+            self.create_timer(_WATCH_PERIOD, self._look_at_graph)
+        self._watchers.append(look)
+
+    def _look_at_graph(self) -> None:
+        for _ in range(min(len(self._watchers), _MOST_WATCHED)):
+            self._watchers.rotate(-1)
+            self._watchers[-1]()
 
     def path_setting(self, name: str, description: str) -> Path | None:
         text = self.setting(name, "", description)
@@ -40,10 +58,25 @@ class SiteNode(BaseNode):
     ) -> None:
         """No NaN, wrong frame or stamp from the future reaches the callback."""
         owner = self.resolve_topic_name(topic, only_expand=True).split("/")[-2]
-        camera = owner if owner in self.site.cameras else None
+        frames = self.site.frames
+        base = frames.base(owner) if owner in self.site.cameras else None
 
         def screened(message: Any) -> None:
-            screen(message, camera, self.now(), self.clock_tolerance)
+            screen(message, frames.fixed, base, self.now(), self.clock_tolerance)
             callback(message)
 
-        super().listen(kind, topic, screened, profile, raw)
+        super().listen(kind, topic, callback if raw else screened, profile, raw)
+
+
+@lru_cache(maxsize=1)
+def _shared_site(path: Path, _version: object) -> Site:
+    """For the nodes of one process."""
+    return load_site(path)
+
+
+def _version_of(path: Path) -> object:
+    try:
+        status = path.stat()
+    except OSError:  # loading it gives the cause
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns

@@ -6,18 +6,17 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from ptz_msgs import msg
 
 from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.cameras import FixedCamera
 from ptz_coverage.model.doubts import misplaced
-from ptz_coverage.ros.detections import scan_from
-from ptz_coverage.ros.nodes import messages
-from ptz_coverage.ros.nodes.closeup_messages import signatures_message
+from ptz_coverage.model.scan import Scan
+from ptz_coverage.ros.nodes.compact import listen_to_scans
+from ptz_coverage.ros.nodes.shares import TrackShares
+from ptz_coverage.ros.nodes.signatures import SignaturePublisher
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_coverage.tracking.ids import track_ids
 from ptz_coverage.tracking.tracker import LONGEST_LAG, Tracker
-from ptz_driver.ros import qos
 from ptz_driver.ros.base import run
 from ptz_driver.ros.fields import BadMessageError
 from ptz_driver.ros.health import OK, WARN
@@ -33,16 +32,14 @@ class TrackerNode(SiteNode):
         super().__init__("tracker")
         about = "A file that keeps the ids in use, so that a restarted tracker repeats none"
         ids = track_ids(self.path_setting("bookmark", about), clock.time())
-        self._told_signatures, self._doubts = False, dict[str, list[str]]()
+        self._doubts = dict[str, list[str]]()
         self._tracker = Tracker(self.site.visibility, lambda _: next(ids))
         self._last_scans: dict[str, float] = {}
         self._places = {name: deque[Floats](maxlen=_PLACES_KEPT) for name in self.site.cameras}
-        self._tracks = self.create_publisher(msg.Tracks, "tracks", qos.DECISION)
-        self._signatures = self.create_publisher(msg.Signatures, "signatures", qos.NEWEST)
+        self._tracks, self._signatures = TrackShares(self), SignaturePublisher(self)
         self.create_timer(_SIGNATURES_PERIOD, self._publish_signatures)
         for name in self.site.cameras:
-            take = partial(self._on_detections, name)
-            self.listen(msg.Detections, f"{name}/detections", take, qos.SENSOR)
+            listen_to_scans(self, name, partial(self._on_scan, name))
         self._timer = self.create_timer(1 / _RATE_HZ, self._publish)
         about = "How often tracks are published"
         self.tunable("rate_hz", _RATE_HZ, about, self._set_rate, (0.01, 100), self._too_slow)
@@ -58,8 +55,7 @@ class TrackerNode(SiteNode):
         least = min(1 / self.site.planning.period, _RATE_HZ)
         return f"must be at least {least:.3g}, for each plan needs new tracks" * (rate_hz < least)
 
-    def _on_detections(self, name: str, message: msg.Detections) -> None:
-        scan = scan_from(message)
+    def _on_scan(self, name: str, scan: Scan) -> None:
         if isinstance(camera := self.site.cameras[name], FixedCamera):
             scan = replace(scan, frustum=scan.frustum.through(camera.intrinsics))
         if not self._tracker.update(scan):
@@ -73,15 +69,11 @@ class TrackerNode(SiteNode):
     def _publish(self) -> None:
         if self._last_scans:  # before the first, "nobody is there" would be a guess
             now = self.now()
-            tracks = self._tracker.tracks(now)
-            self._tracks.publish(messages.tracks_message(tracks, self._sources(now)))
+            self._tracks.publish(self._tracker.tracks(now), self._sources(now))
 
     def _publish_signatures(self) -> None:
         self._tracker.forget(self.now())
-        signatures = self._tracker.signatures()
-        if signatures or self._told_signatures:  # one empty message makes the listeners forget too
-            self._signatures.publish(signatures_message(signatures))
-        self._told_signatures = bool(signatures)
+        self._signatures.publish(self._tracker.signatures(), self.now())
 
     def _report(self) -> None:
         now = self.now()

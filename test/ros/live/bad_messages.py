@@ -38,7 +38,7 @@ _TOPICS = {
     "/near/request": ("map", lambda header, x: msg.CloseupRequest(header=header, seconds=x)),
     "/plan": ("map", lambda header, x: msg.Plan(header=header, solve_time=x)),
     "/far/gossip": ("map", lambda header, x: msg.Gossip(tracks=_tracks(header, x))),
-    "/tf": ("near_base", _transform("near_pan")),
+    "/tf": ("map", _transform("near_base")),
     "/tf_static": ("map", _transform("near_base")),
 }
 
@@ -53,5 +53,6 @@ def messages_at(now):
         ]
         for topic, (frame, make) in _TOPICS.items()
     }
-    messages["/tf_static"].pop()  # it holds for all time, whatever its stamp
+    for topic in ("/tf", "/tf_static"):
+        messages[topic].pop()  # a mount holds until the next, whatever its stamp
     return messages

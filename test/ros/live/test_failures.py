@@ -82,7 +82,8 @@ def test_bad_messages_on_every_topic_are_counted_and_do_no_harm(site, probe):
         "/monitor": ["crowd"],
         "/tracker": ["near/detections"],
         "/planner": ["tracks", "near/views", "near/state", "near/agent", "/tf_static"],
-        "/near/camera": ["/crowd", "/tracks", "/plan", "/far/gossip", "state", "request", "/tf"],
+        "/near/camera": ["/crowd", "/tracks", "/plan", "/far/gossip", "state", "request"],
+        "/calibration": ["/tf"],
     }
     pids, cases = [site.seen.pid(node) for node in NODES], messages_at(probe.now())
     publishers = {

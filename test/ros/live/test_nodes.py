@@ -130,7 +130,7 @@ def test_two_sites_whose_cameras_share_tf_frames_are_reported(make_site, start, 
         mounts = [s for m in health for s in m.status if s.name == "/east/calibration: mounts"]
         return mounts and text in mounts[-1].message
 
-    *_, namesake = map(start, [east["calibration"], east["camera"], west["camera"]])
+    *_, namesake = map(start, [east["calibration"], west["calibration"], west["camera"]])
     probe.until(lambda: says("/east/overview and /west/overview share their TF frames"))
     namesake.terminate()
     probe.until(lambda: says("1 cameras of yard"))

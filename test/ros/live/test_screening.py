@@ -35,7 +35,8 @@ def dropped(node):
 
 
 def test_only_the_good_message_of_each_topic_passes_and_the_rest_are_counted(node):
-    now, transforms = node.now(), Transforms(node, ("near_pan",))
+    now, transforms = node.now(), Transforms(node)
+    transforms.listen_to_moving()
     cases, passed = messages_at(now), []
     for topic, messages in cases.items():
         if not topic.startswith("/tf"):
@@ -48,7 +49,7 @@ def test_only_the_good_message_of_each_topic_passes_and_the_rest_are_counted(nod
     expected = {topic: len(messages) - 1 for topic, messages in cases.items()}
     spin_until(node, lambda: dropped(node) == {"dropped": sum(expected.values()), **expected})
     assert passed == [good for topic, (good, *_) in cases.items() if not topic.startswith("/tf")]
-    assert transforms.in_map("near_pan", now).position.tolist() == [1, 0, 0]
+    assert transforms.in_map("near_base", now).position.tolist() == [0.5, 0, 0]
 
 
 def test_a_mount_on_an_unknown_frame_takes_effect_once_that_frame_is_placed(node):
