@@ -25,12 +25,21 @@ _FEW_DEGREES = math.radians(math.tau + 0.1)  # what radians come to if they are 
 _OPEN_EDGE = (2.0, 0.2)  # of unknown cells: in metres, and as a share of all edges of the free
 
 
-def site_doubts(site: Site) -> list[str]:
-    """Each begins with its place in the file."""
+def site_doubts(site: Site, live: bool = False) -> list[str]:
+    """Each begins with its place in the file. In a ``live`` run, TF places the cameras' parents."""
     feet = on_floor(site.floor.grid(_SAMPLES)[0])
     doubts = [*_of_the_floor(site, feet), *_of_the_maps(site)]
     for name, camera in site.cameras.items():
-        found = [*_of_the_mount(site, camera, feet), *_of_the_masks(site, camera)]
+        parent = site.parents.get(name)
+        placed = parent is None or parent.place is not None
+        found = [*_of_the_mount(site, camera, feet)] if placed else []
+        found += _of_the_masks(site, camera)
+        if parent is not None and not live:
+            where = "where frames.parents says" if placed else "at the origin; see frames.parents"
+            found.append(
+                f"it follows {parent.frame!r} on TF in a live run. "
+                f"Here that frame is taken to stand still, {where}"
+            )
         if isinstance(camera, PtzCamera):
             found += _of_the_head(site, camera)
         doubts += [f"camera {name}: {doubt}" for doubt in found]

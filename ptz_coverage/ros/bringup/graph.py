@@ -224,6 +224,7 @@ def _cameras(site: Site, options: RunOptions, host: str | None) -> list[NodeSpec
         own = {
             **link,
             **parameters_of(camera.head),
+            "frame_prefix": site.frames.prefix,
             "bookmark": _bookmark(options, f"{camera.name}.head"),
         }
         libraries = modules_of(site.wiring[camera.name].protocol)
