@@ -19,6 +19,7 @@ from ptz_coverage.planning.contract import Planner
 from ptz_coverage.planning.cycle import PlanningCycle, list_views, no_views, round_of
 from ptz_coverage.planning.decentralised.neighbours import neighbours
 from ptz_coverage.planning.decentralised.peer import Gossip, Peer
+from ptz_coverage.planning.priorities import Priority
 from ptz_coverage.planning.uncertain import direct, with_margins
 from ptz_coverage.planning.views.maker import ViewMaker
 from ptz_coverage.tracking.tracker import Tracker
@@ -67,7 +68,8 @@ class CentralNetwork:
         }
         if self.pool:
             self.scheduler.signatures = self._tracker.signatures()
-            self.requests = self.scheduler.step(self.tracks(time), heads, self.agents, self.pool)
+            pool = self._cycle.pool_without_looks([camera for camera, _ in heads.values()], time)
+            self.requests = self.scheduler.step(self.tracks(time), heads, self.agents, pool)
         if round_of(site, time) == self._round:
             return {}
         self._round, tracks, camera_views = round_of(site, time), self._tracker.tracks(time), []
@@ -86,6 +88,9 @@ class CentralNetwork:
 
     def tracks(self, time: float) -> Targets:
         return self._tracker.tracks(time)
+
+    def prioritise(self, priority: Priority, time: float) -> None:
+        self._cycle.priorities.add(priority, time)
 
 
 class PeerNetwork:
@@ -106,6 +111,10 @@ class PeerNetwork:
         self.pool = list[str]()
         self.agents, self.requests = dict[str, Progress](), dict[str, CloseupRequest]()
         self.plan_times = deque[float](maxlen=TIMES_KEPT)
+
+    def prioritise(self, priority: Priority, time: float) -> None:
+        for peer in self.peers.values():
+            peer.priorities.add(priority, time)
 
     def step(
         self, time: float, scans: Mapping[str, Scan], poses: Mapping[str, Pose]

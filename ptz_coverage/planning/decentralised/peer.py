@@ -1,23 +1,26 @@
 """One camera in the game with no centre. ``simulate`` and the camera node both run this."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from ptz_coverage.model.arrays import Ints
-from ptz_coverage.model.cameras import PtzCamera
+from ptz_coverage.model.cameras import Camera, PtzCamera
 from ptz_coverage.model.scan import Scan
 from ptz_coverage.model.site import Site
 from ptz_coverage.model.targets import Targets
 from ptz_coverage.planning.contract import CameraViews, Plan, Problem
-from ptz_coverage.planning.cycle import PlanningCycle, list_views, round_of
+from ptz_coverage.planning.cycle import PlanningCycle, Players, list_views, round_of
 from ptz_coverage.planning.decentralised.consensus import ConsensusFilter
 from ptz_coverage.planning.decentralised.turns import SILENCE, Ticket, Turns
+from ptz_coverage.planning.priorities import Priorities
 from ptz_coverage.planning.views.maker import ViewMaker
 from ptz_coverage.tracking.states import TrackStates
 from ptz_driver.control.follower import Setpoint
 from ptz_driver.model.head import Pose
+
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,17 +49,17 @@ class Player:
         self.taken: Ints | None = None  # the neighbours' claims, when it is this camera's turn
 
     def plan(self, problem: Problem) -> Plan:
-        (candidates,), ids = problem.camera_views, problem.targets.ids
-        if not len(candidates.views):
-            self.claim = ids[:0]
+        if not any(len(candidates.views) for candidates in problem.camera_views):
             return Plan({}, "feasible")
-        members, row = candidates.views.members, candidates.best_row(np.isin(ids, self.claim))
+        (candidates,), ids = problem.camera_views, problem.targets.ids
+        weights = problem.targets.weights
+        row = candidates.best_row(np.isin(ids, self.claim), weights)
         if self.taken is not None:
             free = ~np.isin(ids, self.taken)
-            response = candidates.best_row(free)
-            if (members[response] & free).sum() > (members[row] & free).sum():
+            response = candidates.best_row(free, weights)
+            gains = candidates.views.weigh(free * (1.0 if weights is None else weights))
+            if gains[response] > gains[row] + _ROUNDING:
                 row = response
-        self.claim = ids[members[row]]
         return Plan({candidates.camera.name: candidates.aim(row)}, "feasible")
 
 
@@ -68,12 +71,16 @@ class Peer:
         neighbours: Collection[str],
         maker: ViewMaker,
         random: np.random.Generator,
+        priorities: Priorities | None = None,
     ) -> None:
         self._site, self._name, self._maker = site, name, maker
         self._filter = ConsensusFilter(site.visibility, random)
-        self._turns = Turns(name, [c.name for c in site.ptz_cameras if c.name in neighbours])
+        self._rivals = [camera.name for camera in site.ptz_cameras if camera.name in neighbours]
+        self._turns = Turns(name, self._rivals)
+        self.cameras: Mapping[str, Camera] = site.cameras  # as all peers believe them to be
         self._player = Player()
         self._cycle = PlanningCycle(site, self._player)
+        self.priorities = self._cycle.priorities = priorities or Priorities()
         self._scans: list[Scan] = []
         self._heard: dict[str, Gossip] = {}
         self._heard_at: dict[str, float] = {}
@@ -82,6 +89,10 @@ class Peer:
 
     def tracks(self, now: float) -> Targets:
         return self._filter.tracker.tracks(now)
+
+    @property
+    def unshown_looks(self) -> int:
+        return self._cycle.unshown_looks
 
     def take_over(self, states: TrackStates, claim: Ints) -> None:
         """Start from a tracker's last tracks and a planner's last choice, so that no head jumps."""
@@ -111,12 +122,15 @@ class Peer:
 
         self._player.taken = None
         tickets = self._tickets(now)
+        claims = np.concatenate([tracks.ids[:0], *(self._heard[name].claim for name in tickets)])
         if self._turns.take(tickets, now):
-            claims = [self._heard[name].claim for name in tickets]
-            self._player.taken = np.concatenate([tracks.ids[:0], *claims])
+            self._player.taken = claims
         elif not fresh:
             return None
-        plan, setpoints = self._cycle.direct(tracks, [candidates])
+        absent = set(self._rivals) - set(tickets)
+        heads = [c for n, c in self.cameras.items() if isinstance(c, PtzCamera) and n not in absent]
+        plan, setpoints = self._cycle.direct(tracks, [candidates], players=Players(heads, claims))
+        self._player.claim = np.array(plan.member_ids(self._name, tracks), np.int64)
         return Decision(tracks, plan, setpoints[self._name])
 
     def gossip(self, now: float) -> Gossip:
