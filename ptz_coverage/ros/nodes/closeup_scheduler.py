@@ -1,6 +1,6 @@
 """The planner node's side of the close-ups: requests to the agents, and the Observe action."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any
 
@@ -30,6 +30,7 @@ class SchedulerAdapter:
         self._node, self._scheduler = node, CloseupScheduler(node.site, self._warn)
         self._agents: dict[str, tuple[float, Progress]] = {}
         self._goals: list[tuple[Any, Observation]] = []
+        self._clicks: list[tuple[Observation, Callable[[], None]]] = []
         self._last_warning, self._last_step = (-_NEWS, ""), node.now()
         self._signatures_at = node.now()
         self._requests = {}
@@ -63,7 +64,12 @@ class SchedulerAdapter:
         return camera in self._scheduler.schedule.jobs or self._progress(camera).state != "free"
 
     def has_work(self, pool: Collection[str]) -> bool:
-        return bool(pool or self._goals or self._scheduler.schedule.jobs)
+        return bool(pool or self._goals or self._clicks or self._scheduler.schedule.jobs)
+
+    def observe(self, person: int, otherwise: Callable[[], None]) -> None:
+        """A close-up that no client waits for. ``otherwise`` is called if no head can take it."""
+        if all(observation.person != person for observation, _ in self._clicks):
+            self._clicks.append((self._scheduler.observe(person), otherwise))
 
     def step(self, tracks: Targets, heads: Heads, pool: Collection[str]) -> None:
         self._last_step = self._node.now()
@@ -71,6 +77,10 @@ class SchedulerAdapter:
         free = {name: heads[name] for name, agent in agents.items() if agent.state != "held"}
         for name, request in self._scheduler.step(tracks, free, agents, pool).items():
             self._requests[name].publish(request_message(request))
+        for observation, otherwise in self._clicks:
+            if observation.outcome and not observation.camera:
+                otherwise()
+        self._clicks = [click for click in self._clicks if not click[0].outcome]
 
     def close(self) -> None:
         self._server.destroy()

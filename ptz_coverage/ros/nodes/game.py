@@ -8,14 +8,18 @@ from functools import partial
 import numpy as np
 from ptz_msgs import msg
 
+from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.cameras import Camera, PtzCamera
 from ptz_coverage.model.frames import Frame
 from ptz_coverage.model.scan import Scan
+from ptz_coverage.model.targets import Targets
 from ptz_coverage.planning.decentralised.neighbours import neighbours_of
 from ptz_coverage.planning.decentralised.peer import Peer
 from ptz_coverage.planning.decentralised.turns import SILENCE
+from ptz_coverage.planning.priorities import Priorities, click_priority
 from ptz_coverage.planning.views.maker import ViewMaker
 from ptz_coverage.ros.nodes import messages
+from ptz_coverage.ros.nodes.operator_topics import OperatorTopics
 from ptz_coverage.ros.nodes.pose_buffer import PoseBuffer
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_coverage.simulation.sensing import SENSING_PERIOD
@@ -28,7 +32,7 @@ _NOTICEABLE_SHIFT, _NOTICEABLE_TURN = 0.3, math.radians(1)
 
 class PeerAdapter:
     """Its topics are connected from the start, so that it can begin at once. Until it does, it
-    sends and computes nothing."""
+    sends nothing, and only keeps up with the operator's priorities."""
 
     def __init__(
         self,
@@ -47,8 +51,10 @@ class PeerAdapter:
         self._peer: Peer | None = None
         self._has_news = False
         self._gossip = node.create_publisher(msg.Gossip, "gossip", qos.SENSOR)
-        self._plans = None
+        self._plans, self._priorities = None, Priorities()
         if isinstance(pose_buffer.camera, PtzCamera):
+            self._operator = OperatorTopics(node, root, self._priorities, self._on_click)
+            node.health.add_check(self._report)
             self._setpoints = node.create_publisher(msg.Setpoint, "setpoint", qos.DECISION)
             if tells_plans:
                 self._plans = node.create_publisher(msg.Plan, f"{root}/plan", qos.DECISION)
@@ -64,7 +70,9 @@ class PeerAdapter:
     def start(self) -> Peer:
         # Not seeded: a camera that restarts must not draw the track ids that it drew before.
         random = np.random.default_rng()
-        self._peer = Peer(self._node.site, self._name, self._heard, self._maker, random)
+        self._peer = Peer(
+            self._node.site, self._name, self._heard, self._maker, random, self._priorities
+        )
         self._has_news = False
         self._timer.reset()
         return self._peer
@@ -78,6 +86,11 @@ class PeerAdapter:
             self._peer.see(scan)
             self._has_news = True
 
+    def stand_by(self, tracks: Targets) -> None:
+        """The tracker's, so that a priority is still with its person when the game begins."""
+        if not self.playing:
+            self._priorities.update(tracks)
+
     def silent_neighbours(self) -> list[str]:
         return [name for name, time in self._heard.items() if time < self._node.now() - SILENCE]
 
@@ -85,6 +98,15 @@ class PeerAdapter:
         silent = self.silent_neighbours()
         text = f"playing with {len(self._heard) - len(silent)} of {len(self._heard)} neighbours"
         return f"{text}; nothing from {', '.join(silent)}" if silent else text
+
+    def _on_click(self, place: Floats) -> None:
+        """There is no scheduler here, so a person gets a look that is not recorded."""
+        if self._peer is not None:
+            now = self._node.now()
+            self._priorities.add(click_priority(place, self._peer.tracks(now)), now)
+
+    def _report(self) -> None:
+        self._operator.report(self._peer.unshown_looks if self._peer else 0)
 
     def _follow_mounts(self) -> None:
         """Who is a neighbour depends on where TF says that the cameras are."""
@@ -119,7 +141,7 @@ class PeerAdapter:
         if self._peer is None or not self._has_news:  # before any, "nobody is there" is a guess
             return
         now, started = self._node.now(), clock.perf_counter()
-        head = self._pose_buffer.head(now)
+        head, self._peer.cameras = self._pose_buffer.head(now), self._mapped_by
         if head and (move := self._peer.play(*head, now)):
             members = move.plan.member_ids(self._name, move.tracks)
             self._setpoints.publish(setpoint_message(self._name, move.setpoint, members))

@@ -2,20 +2,24 @@
 
 import time as clock
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from ptz_msgs import msg
 
 from ptz_coverage.files.atomic import check_output
+from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.errors import InputError, suggest
 from ptz_coverage.model.targets import Targets
 from ptz_coverage.planning.contract import Aim
 from ptz_coverage.planning.cycle import PlanningCycle, round_of
+from ptz_coverage.planning.priorities import click_priority, clicked_person
 from ptz_coverage.planning.registry import FOR_RUNS, PLANNERS, make_planner
 from ptz_coverage.planning.uncertain import direct
 from ptz_coverage.ros.nodes import messages
 from ptz_coverage.ros.nodes.closeup_scheduler import SchedulerAdapter
 from ptz_coverage.ros.nodes.head_registry import SILENCE, HeadRegistry
+from ptz_coverage.ros.nodes.operator_topics import OperatorTopics
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_driver.ros import qos
 from ptz_driver.ros.base import run
@@ -24,6 +28,7 @@ from ptz_driver.ros.health import OK, WARN
 from ptz_driver.ros.messages import setpoint_message
 
 _SAVING_PERIOD = 30.0
+_WITHOUT_WEIGHTS = ("sweep", "closeup")
 
 
 class PlannerNode(SiteNode):
@@ -41,6 +46,10 @@ class PlannerNode(SiteNode):
         check_output(self.site.relevance.learned, [self.site.path])
         self.create_timer(_SAVING_PERIOD, self._save)
         self._closeups = SchedulerAdapter(self)
+        self._operator = OperatorTopics(
+            self, self.get_namespace(), self._cycle.priorities, self._on_click
+        )
+        self._last_tracks = Targets.still(np.zeros((0, 3)))
         self._last_plan: msg.Plan | None = None
         self.health.add_check(self._report)
         self._sources: list[str] = []
@@ -76,16 +85,30 @@ class PlannerNode(SiteNode):
 
     def _on_tracks(self, message: msg.Tracks) -> None:
         time = time_of(message.header.stamp)
-        if self._closeups.has_work(pool := self._cycle.pool):
-            self._closeups.step(messages.tracks_from(message), self._registry.heads(time), pool)
+        if self._closeups.has_work(self._cycle.pool):
+            heads = self._registry.heads(time)
+            pool = self._cycle.pool_without_looks([camera for camera, _ in heads.values()], time)
+            self._closeups.step(messages.tracks_from(message), heads, pool)
         this_round = round_of(self.site, time)
         if this_round != self._round:
             was_waiting = self._unplanned is not None
             self._unplanned, self._round = messages.tracks_from(message), this_round
-            self._sources = message.sources
+            self._sources, self._last_tracks = message.sources, self._unplanned
             if not was_waiting:
                 self._deadline.reset()
             self._plan_if_all_answered()
+
+    def _on_click(self, place: Floats) -> None:
+        """A close-up of the person there. Failing that, a head looks at them, or at the place."""
+        now, tracks = self.now(), self._last_tracks
+        if now - tracks.time > self.site.planning.period + SILENCE:
+            raise InputError("no tracks are coming, so nothing is being planned")
+        tracks = tracks.at(now)
+        look = partial(self._cycle.priorities.add, click_priority(place, tracks), now)
+        if (person := clicked_person(place, tracks)) is not None:
+            self._closeups.observe(person, look)
+        else:
+            look()
 
     def _plan_if_all_answered(self) -> None:
         if self._unplanned is not None and self._registry.all_answered(self._unplanned.time):
@@ -121,6 +144,9 @@ class PlannerNode(SiteNode):
         }
 
     def _report(self) -> None:
+        self._operator.report(
+            self._cycle.unshown_looks, self._name * (self._name in _WITHOUT_WEIGHTS)
+        )
         plan, since = self._last_plan, self.now() - self.site.planning.period - SILENCE
         if plan is None or time_of(plan.header.stamp) < since:
             self.health.report("plans", WARN, "no tracks to plan on")
