@@ -18,8 +18,10 @@ from ptz_coverage.ros.nodes.image_messages import image_from
 from ptz_coverage.ros.nodes.on_demand import ImageListener, OnDemand
 from ptz_coverage.ros.nodes.site_listener import SiteListener
 from ptz_coverage.ros.nodes.site_node import SiteNode
-from ptz_coverage.ros.web.server import ADDRESS, PageServer
+from ptz_coverage.ros.nodes.web_control import WebControl
+from ptz_coverage.ros.web.server import ADDRESS, Control, PageServer
 from ptz_coverage.ros.web.state import HealthTable, NodeStatus, moment_state, site_state
+from ptz_coverage.ros.web.token import read_token
 from ptz_driver.ros import qos
 from ptz_driver.ros.base import run
 from ptz_driver.ros.fields import BadMessageError
@@ -69,6 +71,8 @@ class WebNode(SiteNode):
     def __init__(self) -> None:
         super().__init__("web")
         port = self.setting("port", 0, "The port of the page, on the loopback; 0 is any free one")
+        about = "A private file with the token for the page's commands; without it there are none"
+        token_file = self.path_setting("token_file", about)
         cv2.setNumThreads(1)
         self._listener, self._health_table = (
             SiteListener(self),
@@ -83,9 +87,12 @@ class WebNode(SiteNode):
         steady = Clock(clock_type=ClockType.STEADY_TIME)  # the page lives while a replay waits
         self.create_timer(_PERIOD, self._update, clock=steady)
         self.create_timer(_ROLL_CALL_PERIOD, self._note_present_nodes, clock=steady)
-        self._server = PageServer(port, self._answer)
+        self._control = WebControl(self, self._listener) if token_file else None
+        control = Control(read_token(token_file), self._command) if token_file else None
+        self._server = PageServer(port, self._answer, control)
         self._server.start()
-        print(f"Live page: http://{ADDRESS}:{self._server.port}/", file=sys.stderr, flush=True)
+        title = "Live page, to watch only" if token_file else "Live page"
+        print(f"{title}: http://{ADDRESS}:{self._server.port}/", file=sys.stderr, flush=True)
 
     def close(self) -> None:
         self._server.stop()
@@ -101,17 +108,26 @@ class WebNode(SiteNode):
             return self._pictures[camera].jpeg()
         return None
 
+    def _command(self, body: bytes) -> str:
+        assert self._control is not None
+        self._asked = clock.monotonic()
+        return self._control.command(body)
+
     def _update(self) -> None:
         now = clock.monotonic()
         is_open = now - self._asked < _PATIENCE
         for subscriptions in (self._listener.heads, self._listener.people, self._statuses):
             subscriptions.want(is_open)
+        if self._control is not None:
+            self._control.agents.want(is_open)
         for picture in self._pictures.values():
             picture.update()
         if not is_open:
             self._state_json, self._listening_since = b"", now
             return
-        state = moment_state(self._listener.snapshot())
+        state = moment_state(snapshot := self._listener.snapshot())
+        if self._control is not None:
+            state["control"] = self._control.state(snapshot.tracks)
         state["health"] = self._health_table.health(self._listening_since, now)
         state["score"] = self._health_table.score(now)
         self._state_json = json.dumps(state).encode()

@@ -57,13 +57,18 @@ function fit(points, width, height) {
     width / 2 + scale * (x - (left + right) / 2),
     height / 2 - scale * (y - (bottom + top) / 2),
   ];
-  return { scale, place };
+  const metres = (x, y) => [
+    (left + right) / 2 + (x - width / 2) / scale,
+    (bottom + top) / 2 - (y - height / 2) / scale,
+  ];
+  return { scale, place, metres };
 }
 
-// Returns a function from a pixel to the id of the track there, if there is one.
-export function drawMap(canvas, site, { cameras, tracks, ids, covered }, chosen) {
+// Returns a function from a pixel to its place, and the id of the track there if there is one.
+export function drawMap(canvas, site, { cameras, tracks, ids, covered, control }, chosen) {
   const { pen, width, height } = begin(canvas);
-  const { scale, place } = fit([...site.floor, ...cameras.map((c) => c.position)], width, height);
+  const extent = [...site.floor, ...cameras.map((camera) => camera.position)];
+  const { scale, place, metres } = fit(extent, width, height);
   const outline = (points) => lines([points.map(place)], true);
 
   paint(pen, outline(site.floor), { fill: colour("floor"), stroke: colour("line"), width: 2 });
@@ -80,6 +85,11 @@ export function drawMap(canvas, site, { cameras, tracks, ids, covered }, chosen)
   const people = (are) => dots(tracks.filter((_, row) => covered[row] === are).map(place), radius);
   paint(pen, people(false), { fill: "white", stroke: colour("missed"), width: radius / 2.5 });
   paint(pen, people(true), { fill: colour("covered") });
+  for (const { region, rows } of control?.priorities ?? []) {
+    const ink = { stroke: colour("priority"), width: 2 };
+    paint(pen, outline(region), { ...ink, dash: [6, 5] });
+    paint(pen, dots(rows.map((row) => place(tracks[row])), radius + 7), ink);
+  }
   const ringed = tracks.filter((_, row) => ids[row] === chosen).map(place);
   paint(pen, dots(ringed, radius + 4), { stroke: colour("ink"), width: 2 });
 
@@ -90,7 +100,8 @@ export function drawMap(canvas, site, { cameras, tracks, ids, covered }, chosen)
 
   return (left, top) => {
     const distances = tracks.map(place).map(([x, y]) => Math.hypot(x - left, y - top));
-    return ids[distances.indexOf(Math.min(REACH_PX, ...distances))];
+    const track = ids[distances.indexOf(Math.min(REACH_PX, ...distances))];
+    return { place: metres(left, top), track };
   };
 }
 

@@ -1,5 +1,6 @@
 // Asks the web node for the state and the pictures, and shows them. Text is only ever set as text.
 
+import { clickMap, showControl, wireHead } from "./control.js";
 import { drawMap, drawTrend } from "./map.js";
 
 const PERIOD_MS = 200;
@@ -18,7 +19,7 @@ const watcher = new IntersectionObserver((changes) => {
 let site = null;
 let trend = [];
 let chosen;
-let trackAt = () => undefined;
+let pointAt = null;
 
 // A hidden tab asks for nothing, so that the node and the cameras can rest.
 async function repeat(action) {
@@ -49,9 +50,10 @@ async function updateState() {
   }
   showConnection("live", "● live");
   document.title = byId("name").textContent = site.name;
-  trackAt = drawMap(byId("map"), site, state, chosen);
+  pointAt = drawMap(byId("map"), site, state, chosen);
   showCoverage(state);
   showCameras(state.cameras);
+  showControl(state.control, tiles);
   showHealth(state.health);
 }
 
@@ -94,6 +96,7 @@ function makeTiles(cameras) {
     const tile = byId("camera").content.firstElementChild.cloneNode(true);
     tile.querySelector("b").textContent = name;
     tile.querySelector("canvas").ariaLabel = `What ${name} sees`;
+    wireHead(tile, name);
     tiles.set(name, tile);
     watcher.observe(tile);
   }
@@ -136,8 +139,11 @@ function showHealth(nodes) {
   });
 }
 
-byId("map").addEventListener("pointerdown", ({ offsetX, offsetY }) => {
-  chosen = trackAt(offsetX, offsetY);
+byId("map").addEventListener("click", ({ button, offsetX, offsetY }) => {
+  if (button !== 0 || document.body.className !== "live") return;
+  const { place, track } = pointAt(offsetX, offsetY);
+  chosen = track;
+  clickMap(place, track);
   byId("chosen").textContent = chosen ? `Track ${chosen}` : "";
 });
 repeat(updateState);

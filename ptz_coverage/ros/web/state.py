@@ -1,16 +1,19 @@
 """What the live page is told, as plain data in metres and degrees."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ptz_coverage.closeups.request import Progress
 from ptz_coverage.evaluation.reports.snapshot import CameraSnapshot, Snapshot
 from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.cameras import PtzCamera
 from ptz_coverage.model.hosts import hosts, ros_name
 from ptz_coverage.model.site import Site
+from ptz_coverage.model.targets import Targets
+from ptz_coverage.planning.priorities import InForce
 
 LEVELS = ("ok", "warning", "error", "silent")  # those of diagnostic_msgs
 
@@ -79,6 +82,26 @@ def moment_state(snapshot: Snapshot) -> dict[str, Any]:
         "ids": [str(track) for track in snapshot.tracks.ids.tolist()],  # too long for JavaScript
         "covered": snapshot.covered.tolist(),
         "cameras": [_camera(shown) for shown in snapshot.camera_snapshots],
+    }
+
+
+def control_state(
+    tracks: Targets, in_force: Sequence[InForce], agents: Mapping[str, Progress]
+) -> dict[str, Any]:
+    return {
+        "priorities": [_priority(each, tracks.time) for each in in_force],
+        "agents": {n: {"state": a.state, "track": str(a.person)} for n, a in agents.items()},
+    }
+
+
+def _priority(in_force: InForce, now: float) -> dict[str, Any]:
+    priority = in_force.priority
+    return {
+        "name": priority.name,
+        "weight": priority.weight,
+        "seconds": math.ceil(in_force.until - now),
+        "region": _rounded(priority.region.corners) if priority.region else [],
+        "rows": in_force.rows.tolist(),
     }
 
 
