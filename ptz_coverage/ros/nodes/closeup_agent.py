@@ -1,5 +1,6 @@
 """A head's camera node on its own: close-ups by its agent, and being held for manual control."""
 
+from dataclasses import replace
 from functools import partial
 
 from ptz_msgs import msg
@@ -62,8 +63,10 @@ class AgentAdapter:
         self._recorder.close(self.agent.gaze_map)
 
     def _on_request(self, message: msg.CloseupRequest) -> None:
-        now = self._node.now()
-        self.agent.take(request_from(message), now)
+        now, request = self._node.now(), request_from(message)
+        if request.serial == self.agent.progress.serial and not request.signature:
+            request = replace(request, signature=self.agent.request.signature)  # it is sent once
+        self.agent.take(request, now)
         if self._blind and (head := self._pose_buffer.mounted(now)):
             self.see(self._closeup_camera.imagine(now, head[1]))
         self._tell()
