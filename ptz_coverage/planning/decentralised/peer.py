@@ -1,12 +1,12 @@
 """One camera in the game with no centre. ``simulate`` and the camera node both run this."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
 from ptz_coverage.model.arrays import Ints
-from ptz_coverage.model.cameras import Camera, PtzCamera
+from ptz_coverage.model.cameras import PtzCamera
 from ptz_coverage.model.scan import Scan
 from ptz_coverage.model.site import Site
 from ptz_coverage.model.targets import Targets
@@ -77,7 +77,6 @@ class Peer:
         self._filter = ConsensusFilter(site.visibility, random)
         self._rivals = [camera.name for camera in site.ptz_cameras if camera.name in neighbours]
         self._turns = Turns(name, self._rivals)
-        self.cameras: Mapping[str, Camera] = site.cameras  # as all peers believe them to be
         self._player = Player()
         self._cycle = PlanningCycle(site, self._player)
         self.priorities = self._cycle.priorities = priorities or Priorities()
@@ -128,7 +127,8 @@ class Peer:
         elif not fresh:
             return None
         absent = set(self._rivals) - set(tickets)
-        heads = [c for n, c in self.cameras.items() if isinstance(c, PtzCamera) and n not in absent]
+        # As in the site file, which is all that every peer knows alike.
+        heads = [head for head in self._site.ptz_cameras if head.name not in absent]
         plan, setpoints = self._cycle.direct(tracks, [candidates], players=Players(heads, claims))
         self._player.claim = np.array(plan.member_ids(self._name, tracks), np.int64)
         return Decision(tracks, plan, setpoints[self._name])

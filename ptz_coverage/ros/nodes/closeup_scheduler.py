@@ -1,6 +1,7 @@
 """The planner node's side of the close-ups: requests to the agents, and the Observe action."""
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,8 +13,10 @@ from ptz_coverage.closeups.request import Progress
 from ptz_coverage.closeups.scheduler import CloseupScheduler, Observation
 from ptz_coverage.closeups.state import Heads
 from ptz_coverage.model.errors import suggest
+from ptz_coverage.model.signature import Signature
 from ptz_coverage.model.targets import Targets
-from ptz_coverage.ros.nodes.closeup_messages import progress_from, request_message, signatures_from
+from ptz_coverage.ros.nodes.closeup_messages import progress_from, request_message
+from ptz_coverage.ros.nodes.signatures import listen_to_signatures
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_driver.ros import qos
 from ptz_driver.ros.health import OK, WARN
@@ -41,7 +44,7 @@ class SchedulerAdapter:
             node.listen(
                 msg.AgentState, f"{name}/agent", partial(self._on_agent, name), qos.DECISION
             )
-        node.listen(msg.Signatures, "signatures", self._on_signatures, qos.NEWEST)
+        listen_to_signatures(node, lambda: self._scheduler.signatures, self._on_signatures)
         self._server = ActionServer(
             node,
             Observe,
@@ -76,7 +79,11 @@ class SchedulerAdapter:
         agents = {name: self._progress(name) for name in heads if self._answers(name)}
         free = {name: heads[name] for name, agent in agents.items() if agent.state != "held"}
         for name, request in self._scheduler.step(tracks, free, agents, pool).items():
-            self._requests[name].publish(request_message(request))
+            publisher, taken = self._requests[name], self._progress(name).serial == request.serial
+            # The agent keeps the first signature that it hears, so only a tool needs it again.
+            if taken and publisher.get_subscription_count() < 2:
+                request = replace(request, signature=Signature())
+            publisher.publish(request_message(request, self._node.site.frames))
         for observation, otherwise in self._clicks:
             if observation.outcome and not observation.camera:
                 otherwise()
@@ -94,8 +101,8 @@ class SchedulerAdapter:
     def _on_agent(self, name: str, message: msg.AgentState) -> None:
         self._agents[name] = self._node.now(), progress_from(message)
 
-    def _on_signatures(self, message: msg.Signatures) -> None:
-        self._scheduler.signatures = signatures_from(message)
+    def _on_signatures(self, signatures: dict[int, Signature]) -> None:
+        self._scheduler.signatures = signatures
         self._signatures_at = self._node.now()
 
     def _accept(self, handle: Any) -> None:

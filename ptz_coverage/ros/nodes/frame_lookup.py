@@ -5,12 +5,10 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 
-import numpy as np
-from geometry_msgs.msg import TransformStamped
 from tf2_msgs.msg import TFMessage
-from transforms3d.quaternions import quat2mat
 
 from ptz_coverage.model.frames import Frame
+from ptz_coverage.model.transform_tree import TransformTree, TreeEdge
 from ptz_coverage.ros.nodes.on_demand import OnDemand
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_driver.ros import qos
@@ -27,9 +25,8 @@ class FrameLookup:
     Answers come in the order of the questions."""
 
     def __init__(self, node: SiteNode) -> None:
-        self._fixed = node.site.frames.fixed
+        self._tree = TransformTree(node.site.frames.fixed)
         self._waiting: deque[tuple[str, Found, float]] = deque()
-        self._transforms: dict[str, TransformStamped] = {}
         self._tf = OnDemand(node)
         self._tf.add(TFMessage, "/tf_static", self._hear, qos.LATCHED)
         self._tf.add(TFMessage, "/tf", self._hear, qos.BUSY_SENSOR)
@@ -40,40 +37,26 @@ class FrameLookup:
         """``found`` gets None if TF does not join it to the site's frame, which is the default."""
         if len(self._waiting) >= _MOST_WAITING:
             raise BadMessageError(f"{_MOST_WAITING} others are waiting for their frames")
-        frame = frame.removeprefix("/") or self._fixed
+        frame = frame.removeprefix("/") or self._tree.fixed
         self._waiting.append((frame, found, clock.monotonic() + _PATIENCE))
         self._answer()
 
     def _answer(self) -> None:
         while self._waiting:
             name, found, deadline = self._waiting[0]
-            if (frame := self._in_site(name)) is None and clock.monotonic() < deadline:
+            if (frame := self._tree.in_map(name, 0)) is None and clock.monotonic() < deadline:
                 break
             self._waiting.popleft()
             found(frame)
         self._tf.want(bool(self._waiting))
         if not self._waiting:
             self._timer.cancel()
-            self._transforms.clear()
+            self._tree = TransformTree(self._tree.fixed)
         elif self._timer.is_canceled():
             self._timer.reset()
 
     def _hear(self, message: TFMessage) -> None:
-        self._transforms |= {each.child_frame_id: each for each in message.transforms}
-
-    def _in_site(self, name: str) -> Frame | None:
-        """By the nearest ancestor that they share: the site's frame need not be the root."""
-        own = self._in_ancestors(self._fixed)
-        for ancestor, frame in self._in_ancestors(name).items():
-            if site := own.get(ancestor):
-                return Frame(site.to_local(frame.position), site.rotation.T @ frame.rotation)
-        return None
-
-    def _in_ancestors(self, name: str) -> dict[str, Frame]:
-        frames = {name: Frame(np.zeros(3), np.eye(3))}
-        with suppress(BadMessageError):  # a bad transform ends the chain
-            while (link := self._transforms.get(name)) and link.header.frame_id not in frames:
-                position, wxyz = placement(link.transform.translation, link.transform.rotation)
-                frames[link.header.frame_id] = Frame(position, quat2mat(wxyz)).then(frames[name])
-                name = link.header.frame_id
-        return frames
+        for each in message.transforms:
+            with suppress(BadMessageError):
+                place = placement(each.transform.translation, each.transform.rotation)
+                self._tree.set_static(each.child_frame_id, TreeEdge(each.header.frame_id, *place))

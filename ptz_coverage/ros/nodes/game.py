@@ -2,32 +2,29 @@
 
 import math
 import time as clock
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from ptz_msgs import msg
 
 from ptz_coverage.model.arrays import Floats
-from ptz_coverage.model.cameras import Camera, PtzCamera
-from ptz_coverage.model.frames import Frame
+from ptz_coverage.model.cameras import PtzCamera
 from ptz_coverage.model.scan import Scan
 from ptz_coverage.model.targets import Targets
 from ptz_coverage.planning.decentralised.neighbours import neighbours_of
-from ptz_coverage.planning.decentralised.peer import Peer
+from ptz_coverage.planning.decentralised.peer import Gossip, Peer
 from ptz_coverage.planning.decentralised.turns import SILENCE
 from ptz_coverage.planning.priorities import Priorities, click_priority
 from ptz_coverage.planning.views.maker import ViewMaker
 from ptz_coverage.ros.nodes import messages
+from ptz_coverage.ros.nodes.compact import GossipPublisher, listen_to_gossip
 from ptz_coverage.ros.nodes.operator_topics import OperatorTopics
 from ptz_coverage.ros.nodes.pose_buffer import PoseBuffer
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_coverage.simulation.sensing import SENSING_PERIOD
 from ptz_driver.ros import qos
 from ptz_driver.ros.messages import setpoint_message
-
-_MAPPING_PERIOD = 2.0
-_NOTICEABLE_SHIFT, _NOTICEABLE_TURN = 0.3, math.radians(1)
 
 
 class PeerAdapter:
@@ -47,10 +44,10 @@ class PeerAdapter:
         self._name, self._on_gossip = pose_buffer.camera.name, on_gossip
         self._heard = dict[str, float]()
         self._root, self._subscribed = root, set[str]()
-        self._mapped_by: Mapping[str, Camera] = node.site.cameras
+        self._typed_neighbours = neighbours_of(node.site, self._name)
         self._peer: Peer | None = None
         self._has_news = False
-        self._gossip = node.create_publisher(msg.Gossip, "gossip", qos.SENSOR)
+        self._gossip = GossipPublisher(node)
         self._plans, self._priorities = None, Priorities()
         if isinstance(pose_buffer.camera, PtzCamera):
             self._operator = OperatorTopics(node, root, self._priorities, self._on_click)
@@ -59,7 +56,7 @@ class PeerAdapter:
             if tells_plans:
                 self._plans = node.create_publisher(msg.Plan, f"{root}/plan", qos.DECISION)
         self._meet_neighbours()
-        node.create_timer(_MAPPING_PERIOD, self._follow_mounts)
+        node.watch_graph(self._meet_neighbours)
         self._timer = node.create_timer(SENSING_PERIOD, self._step)
         self._timer.cancel()
 
@@ -108,31 +105,25 @@ class PeerAdapter:
     def _report(self) -> None:
         self._operator.report(self._peer.unshown_looks if self._peer else 0)
 
-    def _follow_mounts(self) -> None:
-        """Who is a neighbour depends on where TF says that the cameras are."""
-        cameras = self._pose_buffer.cameras.all(self._node.now())
-        if any(_moved(camera.mount, self._mapped_by[n].mount) for n, camera in cameras.items()):
-            self._mapped_by = cameras
-            self._meet_neighbours()
-
     def _meet_neighbours(self) -> None:
-        names = neighbours_of(self._node.site, self._name, self._mapped_by)
+        """Once cameras have moved, the calibration node says who they are."""
+        told, known = self._pose_buffer.cameras.neighbours[self._name], self._node.site.cameras
+        names = self._typed_neighbours if told is None else [n for n in told if n in known]
         if names == list(self._heard):
             return
         self._heard = {name: self._heard.get(name, -math.inf) for name in names}
         for name in set(names) - self._subscribed:
-            hear = partial(self._hear, name)
-            self._node.listen(msg.Gossip, f"{self._root}/{name}/gossip", hear, qos.SENSOR)
+            listen_to_gossip(self._node, f"{self._root}/{name}", partial(self._hear, name))
         self._subscribed.update(names)
         if self.playing:
             self.start()
 
-    def _hear(self, neighbour: str, message: msg.Gossip) -> None:
+    def _hear(self, neighbour: str, decode: Callable[[], Gossip]) -> None:
         if neighbour not in self._heard:
             return
         now = self._node.now()
         if self._peer is not None:
-            self._peer.hear(neighbour, messages.gossip_from(message), now)
+            self._peer.hear(neighbour, decode(), now)
             self._has_news = True
         self._heard[neighbour] = now
         self._on_gossip(now)
@@ -141,17 +132,16 @@ class PeerAdapter:
         if self._peer is None or not self._has_news:  # before any, "nobody is there" is a guess
             return
         now, started = self._node.now(), clock.perf_counter()
-        head, self._peer.cameras = self._pose_buffer.head(now), self._mapped_by
+        head, frames = self._pose_buffer.head(now), self._node.site.frames
         if head and (move := self._peer.play(*head, now)):
             members = move.plan.member_ids(self._name, move.tracks)
-            self._setpoints.publish(setpoint_message(self._name, move.setpoint, members))
+            self._setpoints.publish(
+                setpoint_message(frames.stem(self._name), move.setpoint, members)
+            )
             if self._plans is not None:
                 took = clock.perf_counter() - started
-                plan = messages.plan_message("game", move.plan, move.tracks, [self._name], took)
+                plan = messages.plan_message(
+                    "game", move.plan, move.tracks, [self._name], took, frames
+                )
                 self._plans.publish(plan)
-        self._gossip.publish(messages.gossip_message(self._peer.gossip(now)))
-
-
-def _moved(mount: Frame, before: Frame) -> bool:
-    shift, turn = mount.position - before.position, mount.rotation - before.rotation
-    return bool(np.linalg.norm(shift) > _NOTICEABLE_SHIFT or np.abs(turn).max() > _NOTICEABLE_TURN)
+        self._gossip.publish(self._peer.gossip(now))

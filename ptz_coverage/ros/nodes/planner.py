@@ -20,6 +20,7 @@ from ptz_coverage.ros.nodes import messages
 from ptz_coverage.ros.nodes.closeup_scheduler import SchedulerAdapter
 from ptz_coverage.ros.nodes.head_registry import SILENCE, HeadRegistry
 from ptz_coverage.ros.nodes.operator_topics import OperatorTopics
+from ptz_coverage.ros.nodes.shares import PlanShares
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_driver.ros import qos
 from ptz_driver.ros.base import run
@@ -59,7 +60,7 @@ class PlannerNode(SiteNode):
 
         self._deadline = self.create_timer(planning.deadline, self._plan)
         self._deadline.cancel()
-        self._plans = self.create_publisher(msg.Plan, "plan", qos.DECISION)
+        self._plans = PlanShares(self)
         self._setpoints = {}
         for name in (camera.name for camera in self.site.ptz_cameras):
             topic = f"{name}/setpoint"
@@ -128,12 +129,13 @@ class PlannerNode(SiteNode):
         except InputError as error:  # too large a problem, or a plug-in's fault
             self.log.error(f"no plan: {error}", throttle_duration_sec=5)
             return
+        frames = self.site.frames
         for name, setpoint in setpoints.items():
-            message = setpoint_message(name, setpoint, plan.member_ids(name, tracks))
+            message = setpoint_message(frames.stem(name), setpoint, plan.member_ids(name, tracks))
             self._setpoints[name].publish(message)
         solve_time, own = clock.perf_counter() - started, self._closeup_aims(tracks)
         plan, names = replace(plan, aims={**plan.aims, **own}), [*setpoints, *own]
-        self._last_plan = messages.plan_message(self._name, plan, tracks, names, solve_time)
+        self._last_plan = messages.plan_message(self._name, plan, tracks, names, solve_time, frames)
         self._plans.publish(self._last_plan)
 
     def _closeup_aims(self, tracks: Targets) -> dict[str, Aim]:

@@ -64,7 +64,7 @@ class WebControl:
             return answer.result(_STEERING_PATIENCE if verb == "steer" else _PATIENCE)
         except TimeoutError:
             answer.cancel()
-            raise RunError(f"no answer to '{verb}' came in time") from None
+            raise RunError(f"'{verb}' was not confirmed in time") from None
 
     def state(self, tracks: Targets) -> dict[str, Any]:
         since = self._node.now() - _SILENCE

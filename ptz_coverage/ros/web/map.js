@@ -85,10 +85,13 @@ export function drawMap(canvas, site, { cameras, tracks, ids, covered, control }
   const people = (are) => dots(tracks.filter((_, row) => covered[row] === are).map(place), radius);
   paint(pen, people(false), { fill: "white", stroke: colour("missed"), width: radius / 2.5 });
   paint(pen, people(true), { fill: colour("covered") });
-  for (const { region, rows } of control?.priorities ?? []) {
+  for (const { region, rows, weight } of control?.priorities ?? []) {
     const ink = { stroke: colour("priority"), width: 2 };
     paint(pen, outline(region), { ...ink, dash: [6, 5] });
-    paint(pen, dots(rows.map((row) => place(tracks[row])), radius + 7), ink);
+    const marked = rows.map((row) => place(tracks[row]));
+    paint(pen, dots(marked, radius + 7), ink);
+    pen.fillStyle = ink.stroke;
+    for (const [x, y] of marked) pen.fillText(`×${weight}`, x + radius + 10, y + 4);
   }
   const ringed = tracks.filter((_, row) => ids[row] === chosen).map(place);
   paint(pen, dots(ringed, radius + 4), { stroke: colour("ink"), width: 2 });

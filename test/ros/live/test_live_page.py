@@ -48,7 +48,7 @@ def play_the_graph(probe):
     states = probe.node.create_publisher(msg.HeadState, "/near/state", qos.SENSOR)
     statuses = probe.node.create_publisher(DiagnosticArray, "/diagnostics", qos.RELIABLE)
     healths = [Health(name) for name in ("/monitor", "/near/camera", "/other_site/planner")]
-    healths[0].report("coverage", OK, "", coverage=0.5, coverage_of="tracks", from_s=0.0)
+    healths[0].report("coverage", OK, "", coverage=0.5, coverage_of="tracks", ever_covered=0.8)
     healths[1].report("video", ERROR, MARKUP)
 
     def tick():
@@ -83,6 +83,8 @@ def test_the_page_shows_the_site_and_costs_nothing_once_closed(make_site, start,
     page.goto(address)
     shows("#now", "2 of 3")
     shows("#coverage", "50%\ncoverage of the tracks")
+    shows("#coverage", "80%\never covered for 2 s")
+    assert not page.locator("#control").is_visible()
     shows("#cameras", "covers 2\npan 0° · tilt -20° · 25.0° wide")
     shows("#health", f"near/camera: video: {MARKUP}")
     assert (page.inner_text("h1"), page.title()) == (MARKUP, MARKUP)

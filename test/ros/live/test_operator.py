@@ -182,6 +182,7 @@ def test_the_page_commands_only_with_the_token_and_from_its_own_origin(site, pro
     site.until_aimed_at(10, 12)
 
     page.click("button.hold:visible")
+    shows("#answer", "near is under manual control")
     page.get_by_role("button", name="Pan left").hover()
     probe.until(lambda: not site.states[-1].following)
     pan = site.states[-1].pan
