@@ -1,132 +1,129 @@
 """The graph as a launch description. The files in ``launch/`` call this."""
 
 import atexit
+import posixpath
 import shutil
+import sys
 import tempfile
-import time
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import (
-    DeclareLaunchArgument,
-    ExecuteProcess,
-    LogInfo,
-    OpaqueFunction,
-    Shutdown,
-    TimerAction,
-)
-from launch.events.process import ProcessExited
-from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
+from launch.actions import DeclareLaunchArgument, GroupAction, LogInfo, OpaqueFunction
 
 from ptz_coverage.files.site import load_site
-from ptz_coverage.model.calibration import MODES
 from ptz_coverage.model.errors import InputError
 from ptz_coverage.model.hosts import CENTRAL, describe_share
-from ptz_coverage.planning.registry import FOR_RUNS, PLANNERS
-from ptz_coverage.planning.views.maker import VIEW_KINDS
-from ptz_coverage.ros.bringup.graph import (
-    DISCOVERY_RANGES,
-    NodeSpec,
-    RunOptions,
-    environment_for,
-    graph,
+from ptz_coverage.model.site import Site
+from ptz_coverage.ros.bringup.arguments import (
+    REPLAY_ARGUMENTS,
+    SITE_ARGUMENTS,
+    Argument,
+    read_arguments,
 )
+from ptz_coverage.ros.bringup.environment import ros_environment
+from ptz_coverage.ros.bringup.graph import NodeSpec, RunOptions, environment_for, graph
 from ptz_coverage.ros.bringup.observers import Observers
-from ptz_coverage.ros.bringup.restarts import Restarts, describe_restart
+from ptz_coverage.ros.bringup.overrides import Remapping, absolute, with_parameter_file
+from ptz_coverage.ros.bringup.replay import replay_graph
+from ptz_coverage.ros.bringup.supervisor import Supervisor
 from ptz_coverage.ros.bringup.viewers import viewer_commands
-from ptz_coverage.simulation.sensing import SENSING
-from ptz_coverage.simulation.truth import SITE_ERRORS
 
-# Name: how to read it, its default, what it is, and its choices. Empty means "not given".
-_ARGUMENTS: dict[str, tuple[Callable[[str], Any], str | None, str, list[str] | None]] = {
-    "site": (Path, None, "The site file", None),
-    "people": (Path, "", "A t,id,x,y table; without it, a generated crowd", None),
-    "people_fps": (float, "", "Frames a second, if that table counts frames", None),
-    "sensing": (str, "", "How the cameras detect; by their video, or else ideal", ["", *SENSING]),
-    "planner": (str, "", f"How views are chosen; {FOR_RUNS} unless given", ["", *PLANNERS]),
-    "decentralised": ("true".__eq__, "false", "No tracker or planner node", ["true", "false"]),
-    "calibration": (str, MODES[0], "Learn the cameras, only check them, or neither", list(MODES)),
-    "site_error": (str, "none", "Simulate a site whose file is this rough", list(SITE_ERRORS)),
-    "views": (str, "gefa", "How each camera lists its views", list(VIEW_KINDS)),
-    "step_deg": (float, "", "The step of discrete views, in degrees", None),
-    "seed": (int, "0", "The seed of the generated crowd and the noise", None),
-    "seconds": (float, "", "Stop after this long", None),
-    "poses": (Path, "", "Write the heads' poses to this table", None),
-    "picture": (Path, "", "Draw the last moment into this file", None),
-    "record": (Path, "", "Record the run in this folder", None),
-    "web": (int, "", "Serve a live page on this port of the loopback; 0 is any free one", None),
-    "rviz": ("true".__eq__, "false", "Open rviz2 and rqt", ["true", "false"]),
-    "namespace": (str, "", "The namespace of the whole site", None),
-    "host": (str, "", f"Start only this computer's share: a camera's host, or {CENTRAL}", None),
-    "discovery": (
-        str,
-        "",
-        "How far DDS reaches; localhost, or with a host subnet",
-        ["", *DISCOVERY_RANGES],
-    ),
-}
+
+class _Run(NamedTuple):
+    site: Site
+    namespace: str
+    nodes: Sequence[NodeSpec]
+    environment: Mapping[str, str]
+    remappings: Sequence[Remapping] = ()
+    notes: Sequence[str] = ()
+
+
+_Prepare = Callable[[dict[str, Any], Path], _Run]  # from the arguments and a scratch folder
 
 
 def describe(**defaults: str) -> LaunchDescription:
-    arguments = [
+    changed = {name: SITE_ARGUMENTS[name]._replace(default=text) for name, text in defaults.items()}
+    return _description(SITE_ARGUMENTS | changed, _site_run)
+
+
+def describe_replay() -> LaunchDescription:
+    return _description(REPLAY_ARGUMENTS, _replay_run)
+
+
+def _description(arguments: Mapping[str, Argument], prepare: _Prepare) -> LaunchDescription:
+    declarations = [
         DeclareLaunchArgument(
-            name, default_value=defaults.get(name, default), description=what, choices=choices
+            name, default_value=default, description=what, choices=list(choices) or None
         )
-        for name, (_, default, what, choices) in _ARGUMENTS.items()
+        for name, (_, default, what, choices) in arguments.items()
     ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=_nodes)])
+    start = OpaqueFunction(function=_start, args=[arguments, prepare])
+    # Outside a group, our empty params_file would replace that of every file included after this.
+    return LaunchDescription([GroupAction([*declarations, start])])
 
 
-def _nodes(context: LaunchContext) -> list[Action]:
-    given = {}
-    for name, (read, *_) in _ARGUMENTS.items():
-        if text := context.launch_configurations[name]:
-            try:
-                given[name] = read(text)
-            except ValueError:
-                raise InputError(f"{name}:={text} is not a number of the right kind") from None
-    site, rviz = load_site(given.pop("site")), given.pop("rviz")
-    observers = Observers(given.pop("record", None), given.pop("web", None))
+def _start(
+    context: LaunchContext, arguments: Mapping[str, Argument], prepare: _Prepare
+) -> list[Action]:
+    scope = context.launch_configurations
+    values = read_arguments(arguments, scope)
+    given = {name for name in values if scope[name] not in ("", arguments[name].default)}
+    rviz, ends_the_launch = values.pop("rviz"), values.pop("on_exit_shutdown")
+    params_file = values.pop("params_file", None)
+    namespace = posixpath.join("/", scope.get("ros_namespace") or "", values.get("namespace", ""))
     scratch = Path(tempfile.mkdtemp(prefix="ptz-launch-"))
     atexit.register(shutil.rmtree, scratch, ignore_errors=True)
-    options = RunOptions(**given, observers=observers, scratch=scratch)
-    nodes = graph(site, options)
-    environment = environment_for(site, options)
-    commands = viewer_commands(site, options.namespace) if rviz else []
-    windows = [ExecuteProcess(cmd=command, additional_env=environment) for command in commands]
-    share = describe_share(site, options.host)
-    return [*[LogInfo(msg=share)] * bool(share), *actions(nodes, environment), *windows]
+    run = prepare(values | {"namespace": namespace.rstrip("/")}, scratch)
+
+    nodes, notes = run.nodes, list(run.notes)
+    if "planner" not in given:  # the node has the same default, which yields to SetParameter
+        nodes = [_without(node, "planner") for node in nodes]
+    if params_file is not None:
+        nodes, unused = with_parameter_file(nodes, params_file, run.namespace, given)
+        notes += [f"{params_file}: no node that starts here is {name}" for name in unused]
+    remappings = absolute(scope.get("ros_remaps", ()), run.namespace, run.site.cameras)
+    supervisor = Supervisor(run.environment, [*run.remappings, *remappings], ends_the_launch)
+    started = [LogInfo(msg=note) for note in notes if note]
+    started += [supervisor.node(node) for node in nodes]
+    if rviz:
+        sim_time = any(node.parameters.get("use_sim_time") for node in nodes)
+        commands = viewer_commands(run.site, run.namespace)
+        for name, command in zip(("rviz2", "rqt"), commands, strict=True):
+            started.append(supervisor.viewer(name, command, run.namespace, sim_time))
+    return started
 
 
-def actions(nodes: Sequence[NodeSpec], environment: Mapping[str, str]) -> list[Action]:
-    """What starts these nodes and restarts them, with these variables in their environment."""
-    return [_action(node, dict(environment), Restarts(node, time.monotonic())) for node in nodes]
+def _site_run(values: dict[str, Any], scratch: Path) -> _Run:
+    site, sim_time = load_site(values.pop("site")), values.pop("use_sim_time", None)
+    observers = Observers(values.pop("record", None), values.pop("web", None))
+    if values.pop("web_control"):
+        if values.get("host", CENTRAL) != CENTRAL:
+            raise InputError(f"web_control needs the live page, which is on host {CENTRAL}")
+        observers = observers.with_control(scratch)
+    options = RunOptions(**values, observers=observers, scratch=scratch)
+    nodes, environment = graph(site, options), environment_for(site, options)
+    if sim_time is not None:
+        nodes = [replace(n, parameters={**n.parameters, "use_sim_time": sim_time}) for n in nodes]
+    if observers.invitation:  # printed, because launch.log must not hold the token
+        print(observers.invitation, file=sys.stderr, flush=True)
+    notes = [describe_share(site, options.host)]
+    notes += ["The nodes follow /clock, and stand still while it does."] if sim_time else []
+    return _Run(site, options.namespace, nodes, environment, notes=notes)
 
 
-def _action(node: NodeSpec, environment: dict[str, str], restarts: Restarts) -> Node:
-    # launch's own respawn has no back-off, and would repeat a node with bad input for ever.
-    def on_exit(event: ProcessExited, context: LaunchContext) -> list[Action]:
-        if context.is_shutdown:
-            return []
-        if (delay := restarts.delay(event.returncode, time.monotonic())) is None:
-            return [Shutdown(reason="the run is over")]
-        again = TimerAction(period=delay, actions=[_action(node, environment, restarts)])
-        return [LogInfo(msg=describe_restart(node, event.returncode, delay)), again]
+def _replay_run(values: dict[str, Any], scratch: Path) -> _Run:
+    bag, loop, rate = values.pop("bag"), values.pop("loop"), values.pop("rate")
+    observers = Observers(web_port=values.pop("web", None))
+    options = RunOptions(**values, observers=observers)
+    replay = replay_graph(bag, scratch, options, loop, rate)
+    environment = ros_environment() | options.environment
+    remappings = list(replay.remappings.items())
+    return _Run(replay.site, replay.namespace, replay.nodes, environment, remappings)
 
-    # Without a type, launch_ros would read a text such as "no" or "1.5" as YAML.
-    parameters = {
-        name: ParameterValue(value, value_type=list[float] if type(value) is list else type(value))
-        for name, value in node.parameters.items()
-    }
-    return Node(
-        package="ptz_coverage",
-        executable=node.executable,
-        namespace=node.namespace or "/",
-        parameters=[parameters],
-        additional_env=environment,
-        output="screen",
-        on_exit=on_exit,
-    )
+
+def _without(node: NodeSpec, parameter: str) -> NodeSpec:
+    kept = {name: value for name, value in node.parameters.items() if name != parameter}
+    return replace(node, parameters=kept)

@@ -3,6 +3,7 @@
 import atexit
 import posixpath
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
@@ -18,7 +19,7 @@ _PACKAGES = {"rviz2": "rviz2", "rqt": "rqt-common-plugins ros-jazzy-rqt-runtime-
 
 
 def viewer_commands(site: Site, namespace: str) -> list[list[str]]:
-    """The files that they name last as long as this process."""
+    """For rviz2 and for rqt. The files that they name last as long as this process."""
     if missing := [program for program in _PACKAGES if not shutil.which(program)]:
         packages = " ".join(f"ros-jazzy-{_PACKAGES[program]}" for program in missing)
         raise RunError(
@@ -28,11 +29,12 @@ def viewer_commands(site: Site, namespace: str) -> list[list[str]]:
     folder = Path(tempfile.mkdtemp(prefix="ptz-viewers-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     rviz, perspective = write_configurations(site, namespace, folder)
-    return [["rviz2", "-d", str(rviz)], ["rqt", "--perspective-file", str(perspective)]]
+    rqt = [sys.executable, "-m", "ptz_coverage.ros.nodes.rqt", f"{_root(namespace)}/plan"]
+    return [["rviz2", "-d", str(rviz)], [*rqt, "--perspective-file", str(perspective)]]
 
 
 def write_configurations(site: Site, namespace: str, folder: Path) -> tuple[Path, Path]:
-    root = f"/{namespace.strip('/')}".rstrip("/")
+    root = _root(namespace)
     rviz, perspective = folder / Path(RVIZ).name, folder / Path(PERSPECTIVE).name
     rviz.write_text(yaml.safe_dump(_rviz(site, root)), "utf-8")
     plots = shipped(PERSPECTIVE).read_text("utf-8")
@@ -40,13 +42,18 @@ def write_configurations(site: Site, namespace: str, folder: Path) -> tuple[Path
     return rviz, perspective
 
 
+def _root(namespace: str) -> str:
+    return f"/{namespace.strip('/')}".rstrip("/")
+
+
 def _rviz(site: Site, root: str) -> object:
     """It looks at the whole floor, and offers each camera's picture."""
     configuration = yaml.safe_load(shipped(RVIZ).read_text("utf-8"))
     manager = configuration["Visualization Manager"]
-    for display in manager["Displays"]:
-        if "Topic" in display:
-            display["Topic"]["Value"] = root + display["Topic"]["Value"]
+    manager["Global Options"]["Fixed Frame"] = site.frames.fixed
+    for part in [*manager["Displays"], *manager["Tools"]]:
+        if "Topic" in part:
+            part["Topic"]["Value"] = root + part["Topic"]["Value"]
     for name, wiring in site.wiring.items():
         given = wiring.video and wiring.video.topic
         source = posixpath.join(f"{root}/{name}", given or "image_raw")

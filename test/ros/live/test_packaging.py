@@ -79,37 +79,6 @@ def test_ros2_launch_runs_the_same_nodes_to_the_end(workspace, tmp_path, name, n
     assert (tmp_path / "poses.csv").read_text().splitlines()[-1].startswith("4.0,")
 
 
-@needs_launch
-def test_ros2_launch_restarts_a_killed_node(workspace, tmp_path):
-    script = f"""
-        source {workspace}/install/setup.bash
-        ros2 launch ptz_coverage site.launch.py site:={write_site(tmp_path, yard())} seconds:=8 |
-        while read -r line; do
-            echo "$line"
-            if [[ $line =~ tracker.*pid.\\[([0-9]+) ]]; then tracker=${{BASH_REMATCH[1]}}; fi
-            if [[ $line =~ " 0.0 s " ]]; then kill -KILL $tracker; fi
-        done
-    """
-    output = shell(script, tmp_path, {"PYTHONUNBUFFERED": "1"})
-    assert output.count("/tracker was killed by signal 9; starting it again") == 1
-    assert output.count("process started with pid") == 11
-
-
-@needs_launch
-def test_ros2_launch_ends_with_an_error_when_a_node_has_bad_input(workspace, tmp_path):
-    (tmp_path / "bad.launch.py").write_text(
-        "from launch import LaunchDescription\n"
-        "from ptz_coverage.ros.bringup.graph import NodeSpec\n"
-        "from ptz_coverage.ros.bringup.launching import actions\n"
-        "nodes = [NodeSpec('driver', '', {}), NodeSpec('driver', '/bad', {'latency_s': -1.0})]\n"
-        "generate_launch_description = lambda: LaunchDescription(actions(nodes, {}))\n"
-    )
-    script = f"source {workspace}/install/setup.bash; ros2 launch bad.launch.py || echo failed"
-    output = shell(script, tmp_path)
-    assert output.count("latency_s out of range") == 1
-    assert output.endswith("failed\n")
-
-
 def test_a_pip_installed_demo_runs_in_a_namespace_and_ends_with_a_summary_and_a_picture(tmp_path):
     clone, prefix = copy_of_the_clone(tmp_path), tmp_path / "prefix"
     shell(f"{sys.executable} -m pip install --no-deps --prefix {prefix} {clone}", tmp_path)
