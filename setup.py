@@ -3,7 +3,7 @@ from pathlib import Path
 
 from setuptools import find_packages, setup
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).resolve().parent  # colcon --symlink-install runs a link to this file
 SHARE = "share/ptz_coverage"
 NODES = [
     "calibration = ptz_coverage.ros.nodes.calibration:main",
@@ -43,6 +43,7 @@ setup(
         ("share/ament_index/resource_index/packages", ["resource/ptz_coverage"]),
         (SHARE, ["package.xml"]),
         (f"{SHARE}/config", files("config/*")),
+        (f"{SHARE}/hook", ["resource/libraries.sh"]),
         (f"{SHARE}/launch", files("launch/*.launch.py")),
         # So that an installed copy can build its own messages.
         (f"{SHARE}/ptz_msgs", ["ptz_msgs/CMakeLists.txt", "ptz_msgs/package.xml"]),
