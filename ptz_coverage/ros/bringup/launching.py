@@ -23,6 +23,7 @@ from ptz_coverage.ros.bringup.arguments import (
     Argument,
     read_arguments,
 )
+from ptz_coverage.ros.bringup.discovery import check_count
 from ptz_coverage.ros.bringup.environment import ros_environment
 from ptz_coverage.ros.bringup.graph import NodeSpec, RunOptions, environment_for, graph
 from ptz_coverage.ros.bringup.observers import Observers
@@ -78,6 +79,7 @@ def _start(
     atexit.register(shutil.rmtree, scratch, ignore_errors=True)
     run = prepare(values | {"namespace": namespace.rstrip("/")}, scratch)
 
+    check_count(len(run.nodes))
     nodes, notes = run.nodes, list(run.notes)
     if "planner" not in given:  # the node has the same default, which yields to SetParameter
         nodes = [_without(node, "planner") for node in nodes]
@@ -85,7 +87,8 @@ def _start(
         nodes, unused = with_parameter_file(nodes, params_file, run.namespace, given)
         notes += [f"{params_file}: no node that starts here is {name}" for name in unused]
     remappings = absolute(scope.get("ros_remaps", ()), run.namespace, run.site.cameras)
-    supervisor = Supervisor(run.environment, [*run.remappings, *remappings], ends_the_launch)
+    forks = not scope.get("launch-prefix")  # a debugger must start the node itself
+    supervisor = Supervisor(run.environment, [*run.remappings, *remappings], ends_the_launch, forks)
     started = [LogInfo(msg=note) for note in notes if note]
     started += [supervisor.node(node) for node in nodes]
     if rviz:

@@ -1,5 +1,7 @@
 """A run's processes under ``launch``: started, restarted, and stopped together."""
 
+import atexit
+import shlex
 import time
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -12,6 +14,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from ptz_coverage.model.errors import InputError, RunError
+from ptz_coverage.ros.bringup.forking import ForkServer
 from ptz_coverage.ros.bringup.graph import NodeSpec
 from ptz_coverage.ros.bringup.overrides import Remapping
 from ptz_coverage.ros.bringup.restarts import Restarts, describe_restart
@@ -24,28 +27,35 @@ class Supervisor:
     def __init__(
         self,
         environment: Mapping[str, str],
-        remappings: Sequence[Remapping] = (),
-        ends_the_launch: bool = False,
+        remappings: Sequence[Remapping],
+        ends_the_launch: bool,
+        forks: bool,
     ) -> None:
         # The first rule that matches counts, and launch_ros puts a group's before ``remappings=``.
         rules = [word for old, new in remappings for word in ("-r", f"{old}:={new}")]
         self._common = {"additional_env": dict(environment), "ros_arguments": rules or None}
         self._ends_the_launch = ends_the_launch
-        self._running: set[ExecuteProcess] = set()
+        self._server = ForkServer(environment) if forks else None
+        atexit.register(self._close_server)
+        self._nodes: set[ExecuteProcess] = set()
+        self._viewers: set[ExecuteProcess] = set()
         self._over = False
 
     def node(self, node: NodeSpec) -> Action:
         process = Node(
             package="ptz_coverage",
             executable=node.executable,
+            exec_name=node.executable,
+            prefix=self._server and shlex.join(self._server.prefix(node.modules)),
             namespace=node.namespace or "/",
             parameters=[{name: _typed(value) for name, value in node.parameters.items()}],
+            remappings=list(node.remappings.items()),
             output="screen",
             # launch's own respawn has no back-off, and would repeat a node with bad input for ever.
             on_exit=partial(self._on_exit, node, Restarts(node, time.monotonic())),
             **self._common,
         )
-        self._running.add(process)
+        self._nodes.add(process)
         return process
 
     def viewer(self, name: str, command: Sequence[str], namespace: str, sim_time: bool) -> Action:
@@ -59,13 +69,15 @@ class Supervisor:
             parameters=[{"use_sim_time": True}] if sim_time else None,
             **self._common,
         )
-        self._running.add(process)
+        self._viewers.add(process)
         return process
 
     def _on_exit(
         self, node: NodeSpec, restarts: Restarts, event: ProcessExited, context: LaunchContext
     ) -> list[Action]:
-        self._running.discard(event.action)
+        self._nodes.discard(event.action)
+        if self._over and not self._nodes:
+            self._close_server()
         if self._over or context.is_shutdown:
             return []
         try:
@@ -96,14 +108,20 @@ class Supervisor:
             output="screen",
             on_exit=partial(self._on_exit, node, restarts),
         )
-        self._running.add(process)
+        self._nodes.add(process)
         return [process]
 
     def _stop(self) -> Action:
         self._over = True
         if self._ends_the_launch:
             return Shutdown(reason="the run is over")
-        return EmitEvent(event=ShutdownProcess(process_matcher=set(self._running).__contains__))
+        own = self._nodes | self._viewers
+        return EmitEvent(event=ShutdownProcess(process_matcher=own.__contains__))
+
+    def _close_server(self) -> None:
+        if self._server is not None:
+            self._server.close()
+            self._server = None
 
 
 def _typed(value: Any) -> ParameterValue:

@@ -23,8 +23,8 @@ def viewer_commands(site: Site, namespace: str) -> list[list[str]]:
     if missing := [program for program in _PACKAGES if not shutil.which(program)]:
         packages = " ".join(f"ros-jazzy-{_PACKAGES[program]}" for program in missing)
         raise RunError(
-            f"rviz:=true needs {' and '.join(missing)}: sudo apt install {packages}\n"
-            "Or watch the run in a browser, with web:=0"
+            f"watching in rviz2 needs {' and '.join(missing)}: sudo apt install {packages}\n"
+            "Or watch the run in a browser, with web:=0 or --web"
         )
     folder = Path(tempfile.mkdtemp(prefix="ptz-viewers-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 from importlib.util import find_spec
+from pathlib import Path
 
 import pytest
 from ptz_msgs import msg
@@ -67,8 +68,9 @@ class Launch:
         started = rf"\[{name}-\d+\]: process started with pid \[(\d+)\]"
         return [int(pid) for pid in re.findall(started, self.output)]
 
-    def alive(self):
-        return [pid for pid in self.pids() if os.path.exists(f"/proc/{pid}")]
+    def children(self):
+        listing = ["ps", "-o", "pid=", "--ppid", str(self.process.pid)]
+        return [int(pid) for pid in subprocess.run(listing, capture_output=True).stdout.split()]
 
 
 @pytest.fixture
@@ -132,8 +134,9 @@ def check_the_group_holds_through_a_restart(run, probe, root):
     assert parameters(probe, f"{root}/tracker", *names) == [2.5, 8.0, True]
     assert parameters(probe, f"{root}/planner", "planner") == ["lpg"]
     assert parameters(probe, f"{root}/near/driver", "control.proportional") == [3.5]
-    with open(f"/proc/{run.pids('tracker')[1]}/environ") as file:
-        assert "OF_THE_GROUP=yes" in file.read().split("\0")
+    process = Path(f"/proc/{run.pids('tracker')[1]}")
+    assert "OF_THE_GROUP=yes" in (process / "environ").read_text()
+    assert "rclpy" not in (process / "maps").read_text()  # it only stands in for a forked node
     topics = {name for name, _ in probe.node.get_topic_names_and_types()}
     assert {name for name in topics if name.endswith(("/tf", "/tracks", "/state"))} == {
         f"{root}/tf"
@@ -160,7 +163,7 @@ def test_an_included_site_keeps_to_its_group_follows_the_clock_and_ends_alone(
     assert 5000 < time_of(crowd[-1].header.stamp) <= now
 
     step = 0.2
-    probe.until(lambda: run.alive() == run.pids("own"))
+    probe.until(lambda: run.children() == run.pids("own"))
     assert run.process.poll() is None
     assert "yard, 60 s" in run.output
 
@@ -175,7 +178,7 @@ def test_an_included_replay_keeps_to_its_group(tmp_path, make_site, launch, prob
     assert outside == {"/clock", "/parameter_events", "/rosout"}
 
     os.kill(run.pids("monitor")[0], signal.SIGTERM)
-    probe.until(lambda: run.alive() == run.pids("own"))
+    probe.until(lambda: run.children() == run.pids("own"))
     assert run.process.poll() is None
 
 
@@ -189,7 +192,7 @@ def test_a_node_with_bad_input_ends_the_site_and_gives_the_launch_an_error(
 
     probe.until(lambda: "error: the node /east/near/driver cannot go on" in run.output)
     if not ends_the_launch:
-        probe.until(lambda: run.alive() == run.pids("own"))
+        probe.until(lambda: run.children() == run.pids("own"))
         os.kill(run.pids("own")[0], signal.SIGTERM)
     assert run.process.wait(60) == 1
     assert run.output.count("latency_s out of range") == 1
