@@ -81,16 +81,17 @@ def fairness(site, arguments):
         run, covered = _history(replace(site, planning=planning), arguments)
         last = len(run.score.history) - 1
         left = [list(steps.values()) for steps in covered.values() if last not in steps]
-        needed = round(TURN / SENSING_PERIOD) + 1
-        could = [steps for steps in left if len(steps) >= needed]
-        longest = [max(sum(same) for _, same in groupby(steps)) for steps in could]
+        stays = np.array([len(steps) - 1 for steps in left]) * SENSING_PERIOD
+        unbroken = np.array([max(sum(same) for _, same in groupby(steps)) for steps in left])
+        missed = unbroken <= round(TURN / SENSING_PERIOD)
         results[name] = {
             **{key: run.summary[key] for key in ("coverage", "ever_covered")},
             "turn_deg_per_camera_s": run.summary["turn_deg_per_camera_s"],
-            "left_after_2_s_or_more": len(could),
-            "without_2_s_unbroken": sum(steps < needed for steps in longest),
-            "without_2_s_in_all": sum(sum(steps) < needed for steps in could),
-            "never_covered": sum(not any(steps) for steps in could),
+            "left_and_uncovered_by_least_stay_s": {
+                stay: [int((stays >= stay).sum()), int(missed[stays >= stay].sum())]
+                for stay in (0, TURN, 2 * TURN)
+            },
+            "never_in_a_view": int((unbroken == 0).sum()),
         }
     return results
 

@@ -74,7 +74,7 @@ class Players(NamedTuple):
     """What a cycle that steers one head in the decentralised game knows of them all."""
 
     heads: Sequence[PtzCamera]
-    claims: Ints  # the tracks that the others' views are for
+    claims: Mapping[str, Ints]  # the tracks that each other's view is for
 
 
 class PlanningCycle:
@@ -139,10 +139,11 @@ class PlanningCycle:
     ) -> Targets:
         weights = weights_by(in_force, len(tracks))
         if self._fairness is not None:
-            covered = np.isin(tracks.ids, players.claims if players else [])
+            covered = dict(players.claims) if players else {}
             for each in camera_views:
                 if each.pose is not None:
-                    covered |= self._site.visibility.covered(each.camera, each.pose, tracks.feet)
+                    rows = self._site.visibility.covered(each.camera, each.pose, tracks.feet)
+                    covered[each.camera.name] = tracks.ids[rows]
             weights = self._fairness.weights(tracks, covered, weights)
         return replace(tracks, weights=weights) if (weights != 1).any() else tracks
 

@@ -121,9 +121,9 @@ class Peer:
 
         self._player.taken = None
         tickets = self._tickets(now)
-        claims = np.concatenate([tracks.ids[:0], *(self._heard[name].claim for name in tickets)])
+        claims = {name: self._heard[name].claim for name in tickets}
         if self._turns.take(tickets, now):
-            self._player.taken = claims
+            self._player.taken = np.concatenate([tracks.ids[:0], *claims.values()])
         elif not fresh:
             return None
         absent = set(self._rivals) - set(tickets)
