@@ -63,6 +63,7 @@ class ViewsRole:
         site, time = self._node.site, time_of(message.header.stamp)
         if round_of(site, time) != self._round and (head := self._pose_buffer.head(time)):
             tracks = messages.tracks_from(message)
+            self._game.stand_by(tracks)
             self._round, self._tracks = round_of(site, time), message
             candidates = list_views(site, self._maker, *with_margins(*head), tracks)
             name = candidates.camera.name

@@ -44,7 +44,7 @@ class SimulatorNode(SiteNode):
         self._missing = self._awaited = set(awaited.split())
         with collected(self.log.warning) as doubts:
             self._crowd = crowd_for(self.site, people, seed, sensing, fps or None)
-            warn(site_doubts(self.site), self.site.path)
+            warn(site_doubts(self.site, live=True), self.site.path)
         self.health.report("input", WARN if doubts else OK, "; ".join(doubts) or "plausible")
         self._ticks = ticks(min(self._crowd.end, seconds or math.inf))
         self._next = next(self._ticks, None)
