@@ -1,6 +1,7 @@
 """The clone as colcon, pip and ``ros2 launch`` see it."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -26,13 +27,9 @@ def copy_of_the_clone(folder):
 
 
 def without_the_clone():
-    """The environment, less what ``./run`` added: this code and its ptz_msgs."""
-    environment = dict(os.environ)
-    for name in ("PYTHONPATH", "AMENT_PREFIX_PATH", "LD_LIBRARY_PATH"):
-        folders = environment.get(name, "").split(os.pathsep)
-        kept = [folder for folder in folders if folder != str(ROOT) and "ptz_msgs" not in folder]
-        environment[name] = os.pathsep.join(kept)
-    return environment
+    """The environment, less this code. The messages that are built already stay in it."""
+    folders = os.environ.get("PYTHONPATH", "").split(os.pathsep)
+    return os.environ | {"PYTHONPATH": os.pathsep.join(f for f in folders if f != str(ROOT))}
 
 
 def shell(script, folder, environment=None):
@@ -46,25 +43,56 @@ def shell(script, folder, environment=None):
 
 @pytest.fixture(scope="module")
 def workspace(tmp_path_factory):
+    """colcon builds only one of the messages. The rest take minutes, and the same CMake file has
+    built them all for these tests, so those serve from then on."""
     clone = copy_of_the_clone(tmp_path_factory.mktemp("colcon"))
+    cmake = clone / "ptz_msgs/CMakeLists.txt"
+    cmake.write_text(re.sub(r"(  (action|msg)/.*\n)+", "  msg/Crowd.msg\n", cmake.read_text()))
     assert "2 packages finished" in shell("colcon build", clone)
+    script = f"""
+        source {clone}/install/setup.bash
+        {sys.executable} -c 'import ptz_msgs.msg, ptz_coverage; print(ptz_msgs, ptz_coverage)'
+    """
+    assert shell(script, clone.parent).count(f"{clone}/install/") == 2
+    shutil.rmtree(clone / "install/ptz_msgs")
     return clone
 
 
+def check_installed(prefix):
+    assert {path.name for path in prefix.glob("lib/ptz_coverage/*")} == {"ptz", *MODULES}
+    launch_files = {path.name for path in prefix.glob("share/ptz_coverage/launch/*.py")}
+    assert launch_files == {path.name for path in ROOT.glob("launch/*.py")}
+
+
 def test_plain_colcon_build_gives_a_workspace_that_runs(workspace, tmp_path):
-    share = workspace / "install/ptz_coverage/share/ptz_coverage"
-    executables = workspace / "install/ptz_coverage/lib/ptz_coverage"
-    assert {path.name for path in executables.iterdir()} == {"ptz", *MODULES}
-    launch_files = {path.name for path in ROOT.glob("launch/*.py")}
-    assert {path.name for path in share.glob("launch/*.py")} == launch_files
+    check_installed(prefix := workspace / "install/ptz_coverage")
     script = f"""
         source {workspace}/install/setup.bash
-        {sys.executable} -c 'import ptz_msgs.msg, ptz_coverage; print(ptz_msgs, ptz_coverage)'
-        {executables}/ptz demo --seconds 2
+        {prefix}/lib/ptz_coverage/ptz demo --seconds 2
     """
-    output = shell(script, tmp_path)
-    assert output.count(f"{workspace}/install/") == 2
-    assert "13 nodes" in output
+    assert "13 nodes" in shell(script, tmp_path)
+
+
+def test_a_linked_workspace_follows_its_sources_finds_the_venv_and_runs_tests(tmp_path):
+    clone, venv = copy_of_the_clone(tmp_path / "src"), tmp_path / "a venv"
+    shell(f"{sys.executable} -m venv --without-pip '{venv}'", tmp_path)
+    (libraries,) = venv.glob("lib/*/site-packages")
+    (libraries / "of_pip.py").write_text("print('found in the venv')")
+    script = f"""
+        colcon build --symlink-install
+        echo 'print("an edit")' >> {clone}/ptz_driver/__init__.py
+        colcon test --pytest-args test/test_architecture.py
+        colcon test-result
+        source install/setup.bash
+        install/ptz_coverage/lib/ptz_coverage/ptz --version
+        {sys.executable} -c 'import of_pip'
+    """
+    output = shell(script, tmp_path, {"PTZ_VENV": str(venv)})
+
+    check_installed(tmp_path / "install/ptz_coverage")
+    assert re.search(r"Summary: [1-9]\d* tests?, 0 errors, 0 failures, 0 skipped", output)
+    assert "an edit" in output
+    assert "found in the venv" in output
 
 
 @needs_launch
