@@ -42,14 +42,15 @@ def test_discovery_leaves_this_computer_only_when_asked():
     assert reach(host="edge-1") == reach(discovery="subnet") == "SUBNET"
 
 
-def test_our_dds_profile_yields_to_the_users_and_stays_off_the_subnet(monkeypatch):
-    name = "FASTRTPS_DEFAULT_PROFILES_FILE"
+def test_our_dds_profile_yields_to_the_users_and_announces_less_on_a_subnet(monkeypatch):
+    def period(**options):
+        profile = ElementTree.parse(RunOptions(**options).environment[name])
+        return int(profile.find(".//{*}leaseAnnouncement/{*}sec").text)
+
+    name, by_default = "FASTRTPS_DEFAULT_PROFILES_FILE", 3
     monkeypatch.delenv(name, raising=False)
-    assert (
-        ElementTree.parse(RunOptions().environment[name])
-        .find(".//{*}leaseAnnouncement/{*}sec")
-        .text
-    )
+    assert period() < by_default < period(host="edge-1")
+    monkeypatch.setenv("ROS_STATIC_PEERS", "127.0.0.1")
     assert name not in RunOptions(host="edge-1").environment
     monkeypatch.setenv(name, "mine.xml")
     assert name not in RunOptions().environment

@@ -20,12 +20,11 @@ from ptz_coverage.planning.relevance.sources import Relevance
 from ptz_coverage.planning.views.maker import DEFAULT_STEP_DEG, STEP_RANGE_DEG
 from ptz_coverage.ros.bringup.discovery import (
     PROFILE_VARIABLE,
-    SHIPPED_PROFILE,
     localhost_profile,
+    profile_variables,
 )
 from ptz_coverage.ros.bringup.environment import ros_environment
 from ptz_coverage.ros.bringup.observers import OBSERVER_MODULES, Observers, observer_parameters
-from ptz_coverage.ros.bringup.shipped import shipped
 from ptz_coverage.simulation.playback import choose_sensing
 from ptz_coverage.simulation.sensing import SENSING
 from ptz_driver.protocols import make_camera, modules_of
@@ -77,13 +76,15 @@ class RunOptions:
     learned: Path | None = None  # in place of the site's own file of what is learned
 
     @property
+    def discovery_range(self) -> str:
+        return self.discovery or ("localhost" if self.host is None else "subnet")
+
+    @property
     def environment(self) -> dict[str, str]:
-        discovery = self.discovery or ("localhost" if self.host is None else "subnet")
-        own_profile = discovery == "localhost" and PROFILE_VARIABLE not in os.environ
         return {
-            **({PROFILE_VARIABLE: str(shipped(SHIPPED_PROFILE))} if own_profile else {}),
+            **profile_variables(self.discovery_range),
             # A sourced ROS sets this to SUBNET, so its value says nothing of the user's wish.
-            "ROS_AUTOMATIC_DISCOVERY_RANGE": discovery.upper(),
+            "ROS_AUTOMATIC_DISCOVERY_RANGE": self.discovery_range.upper(),
             # The matrices are small and the nodes are many; BLAS threads would only spin.
             "OPENBLAS_NUM_THREADS": "1",
         }
@@ -152,7 +153,7 @@ def environment_for(site: Site, options: RunOptions) -> dict[str, str]:
     detectors = [site.wiring[name].detector for name in cameras_on(site, options.host)]
     external_boxes = any(detector and detector.topic for detector in detectors)
     own = options.environment
-    if PROFILE_VARIABLE in own and options.scratch is not None:
+    if PROFILE_VARIABLE in own and options.discovery_range == "localhost" and options.scratch:
         own[PROFILE_VARIABLE] = str(localhost_profile(_count(site, options), options.scratch))
     return ros_environment(external_boxes) | own
 
