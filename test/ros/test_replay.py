@@ -6,13 +6,9 @@ import numpy as np
 import pytest
 
 import oracle
-from bags import FIELDS, write_bag
+from bags import FIELDS, walking, write_bag
 from ptz_coverage.ros.recording.packed_site import pack_site
 from scenes import two_groups, yard
-
-
-def walking(seconds, rate=10):
-    return [(tick / rate, two_groups(tick / rate)) for tick in range(seconds * rate + 1)]
 
 
 @pytest.fixture
@@ -59,7 +55,7 @@ def test_bad_scans_a_damaged_file_and_a_long_silence_are_passed_over(tmp_path, s
     samples = walking(2)[:20] + [(86_400 + time, feet) for time, feet in walking(1)[:10]]
     samples[3][1][0, 0] = np.nan
     bag = write_bag(tmp_path / "bag", site, samples, files=3)
-    (bag / "part_1.mcap").write_bytes((bag / "part_1.mcap").read_bytes()[:-100])
+    (bag / "part_1.mcap").write_bytes((bag / "part_1.mcap").read_bytes()[:100])
 
     result = ptz_json("replay", bag, "--planner", "cga")
 

@@ -14,6 +14,7 @@ OBSERVER_MODULES = {
     "recorder": "ptz_coverage.ros.nodes.recorder",
     "web": "ptz_coverage.ros.nodes.web",
     "player": "ptz_coverage.ros.nodes.player",
+    "viewer": "ptz_coverage.ros.nodes.viewer",
 }
 
 

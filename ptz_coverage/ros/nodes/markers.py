@@ -13,7 +13,6 @@ from ptz_coverage.evaluation.reports.colours import COVERED, FLOOR, MISSED
 from ptz_coverage.evaluation.reports.footprints import rim, triangles
 from ptz_coverage.evaluation.reports.snapshot import CameraSnapshot, Snapshot
 from ptz_coverage.model.arrays import Floats
-from ptz_coverage.model.transform_tree import MAP
 from ptz_coverage.ros.nodes.site_listener import SiteListener
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_driver.ros import qos
@@ -31,6 +30,8 @@ class Markers:
         self._node, self._listener = node, listener
         self._reach = float(np.linalg.norm(np.ptp(node.site.floor.corners, axis=0)))
         self._publisher = node.create_publisher(MarkerArray, "markers", qos.RELIABLE)
+        # It has no stamp, because what is in the fixed frame needs no transform.
+        self._header = Header(frame_id=node.site.frames.fixed)
         self._viewers = self._round = 0
         node.create_timer(_PERIOD, self._publish)
 
@@ -52,6 +53,8 @@ class Markers:
         # Twice for a newcomer, which may not have been ready for the first.
         if self._round % _ROUNDS_BETWEEN_SCENERY in (0, 2):
             markers += self._scenery
+        for marker in markers:
+            marker.header = self._header
         self._publisher.publish(MarkerArray(markers=markers))
 
     @cached_property
@@ -105,12 +108,10 @@ def _label(group: str, number: int, text: str, place: Floats, height: float) -> 
 def _marker(
     group: str, number: int, shape: int, points: Floats, ink: str, size: float = 1, alpha: float = 1
 ) -> Marker:
-    """rviz takes a list without points for a mistake, so that deletes the marker. It has no stamp,
-    because what is in the map needs no transform."""
+    """rviz takes a list without points for a mistake, so that deletes the marker."""
     red, green, blue = (channel / 255 for channel in bytes.fromhex(ink[1:]))
     depth = 0.0 if shape == Marker.LINE_LIST else float(size)
     return Marker(
-        header=Header(frame_id=MAP),
         ns=group,
         id=number,
         type=shape,

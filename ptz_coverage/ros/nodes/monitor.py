@@ -1,4 +1,4 @@
-"""The monitor node: scores the heads' actual poses, and draws the site for rviz2."""
+"""The monitor node: scores the heads' actual poses, and shows the site to other tools."""
 
 import json
 import math
@@ -7,15 +7,17 @@ from collections import deque
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from ptz_msgs import msg
 
 from ptz_coverage.files.atomic import check_output, replacing
 from ptz_coverage.files.poses import write_poses
-from ptz_coverage.model.arrays import Floats
+from ptz_coverage.model.arrays import Floats, Ints
 from ptz_coverage.model.calibration import MODES, Verdict, summarise
 from ptz_coverage.model.score import SCORED_ON, TIMES_KEPT, Score, describe_run, timing_summary
 from ptz_coverage.model.site import Site
-from ptz_coverage.ros.nodes.markers import Markers
+from ptz_coverage.ros.nodes.descriptions import publish_site
+from ptz_coverage.ros.nodes.displays import Displays
 from ptz_coverage.ros.nodes.messages import feet_from
 from ptz_coverage.ros.nodes.site_listener import SiteListener
 from ptz_coverage.ros.nodes.site_node import SiteNode
@@ -51,19 +53,20 @@ class MonitorNode(SiteNode):
         for path in (self._poses_path, self._picture_path, self._summary_path):
             check_output(path, [self.site.path])
         self._score = Score(self.site, self._poses_path is not None, scored_on)
-        self._unscored: deque[tuple[msg.Crowd, Floats]] = deque()
+        self._unscored: deque[tuple[msg.Crowd, Floats, Ints | None]] = deque()
         self._plan_times: deque[float] = deque(maxlen=TIMES_KEPT)
         self._seen_nodes: set[str] = set()
         self._next_line, self._first_heard = 0.0, math.inf
 
         self._listener = SiteListener(self)
         self._listener.heads.want(True)
-        self._markers = Markers(self, self._listener)
+        self._displays = Displays(self, self._listener)
         self._listen_as_needed()
         self.listen(msg.Crowd, "crowd", self._on_crowd, qos.RELIABLE)
         self.listen(msg.Plan, "plan", self._on_plan, qos.DECISION)
         self.create_timer(_PERIOD, self._catch_up)
         self.create_timer(_PERIOD, self._listen_as_needed)
+        publish_site(self)
         if self._picture_path is not None:
             # Slow to load. An interrupted run has no time for it, and the run may begin meanwhile,
             # so it comes after the subscriptions.
@@ -89,14 +92,16 @@ class MonitorNode(SiteNode):
             self._draw(self.site, self._score.latest, self._picture_path)
 
     def _listen_as_needed(self) -> None:
-        self._listener.people.want(self._score.scored_on == "tracks" or self._markers.wanted)
+        self._listener.people.want(self._score.scored_on == "tracks" or self._displays.wanted)
 
     def _on_crowd(self, message: msg.Crowd) -> None:
         """With real video the crowd is empty, and is only the run's clock."""
         feet = feet_from(message)
+        ids = np.array(message.ids, np.int64) if len(message.ids) == len(feet) else None
         if self._score.scored_on == "tracks":
-            feet = self._listener.tracks(time_of(message.header.stamp)).feet
-        self._unscored.append((message, feet))
+            tracks = self._listener.tracks(time_of(message.header.stamp))
+            feet, ids = tracks.feet, tracks.ids
+        self._unscored.append((message, feet, ids))
 
     def _on_plan(self, message: msg.Plan) -> None:
         self._plan_times.append(message.solve_time)
@@ -105,14 +110,14 @@ class MonitorNode(SiteNode):
         """Score each moment that all drivers have reported past, so that poses are interpolated."""
         settled = max(self._listener.reported, self.now() - _LONGEST_WAIT)
         while self._unscored and time_of(self._unscored[0][0].header.stamp) <= settled:
-            crowd, feet = self._unscored.popleft()
+            crowd, feet, ids = self._unscored.popleft()
             self.finished = self.finished or crowd.last
             time = time_of(crowd.header.stamp)
             poses = self._listener.poses(time)
             if not self._counts(crowd, len(poses)):
                 continue
             self._score.site = self._scored_site(time)
-            self._score.add(crowd.time, feet, poses)
+            self._score.add(crowd.time, feet, poses, ids)
             if crowd.time >= self._next_line:
                 self._next_line = crowd.time + _LINE_PERIOD
                 self._report()

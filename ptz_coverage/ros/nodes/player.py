@@ -3,6 +3,7 @@
 import array
 import math
 import time as clock
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from rosgraph_msgs.msg import Clock
 from ptz_coverage.ros.nodes.messages import crowd_message
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_coverage.ros.recording.reader import Recording
-from ptz_coverage.ros.recording.replay import LONGEST_GAP, detections
+from ptz_coverage.ros.recording.replay import LONGEST_GAP, inputs
 from ptz_coverage.simulation.sensing import SENSING_PERIOD
 from ptz_driver.ros import qos
 from ptz_driver.ros.base import run
@@ -25,12 +26,16 @@ _LONGEST_STEP = 0.1  # after a stall the clock falls behind, and spares the node
 _LEAD_IN = 1.0  # the clock starts this much early, so that the drivers have reported by then
 _SETTLING_TIME = 1.0  # from a node's appearance until its topics are connected
 _LONGEST_WAIT = 60.0
+_NOBODY = np.zeros((0, 3))
 
 
 class PlayerNode(SiteNode):
     def __init__(self) -> None:
         super().__init__("player")
-        self._recording = Recording(Path(self.setting("bag", "", "The bag to play")))
+        bag = Path(self.setting("bag", "", "The bag to play"))
+        about = "The namespace of the site in the bag; empty if there is only one"
+        self._recording = Recording(bag, self.setting("bag_namespace", "", about) or None)
+        self._seconds = self.setting("seconds", 0.0, "Play only this much; 0 is all") or math.inf
         self._loop = self.setting("loop", False, "At the end, set the clock back and play again")
         self._awaited = set(self.setting("wait_for", "", "Nodes to wait for, by full name").split())
         self._rate = 1.0
@@ -49,7 +54,8 @@ class PlayerNode(SiteNode):
         self._rate = rate
 
     def _rewind(self) -> None:
-        self._start, self._entries = detections(self._recording, self.site)
+        self._start, entries = inputs(self._recording, self.site)
+        self._entries = takewhile(lambda e: e.arrival <= self._start + self._seconds, entries)
         self._next = next(self._entries, None)
         self._time = self._heard = self._start - _LEAD_IN
         self._tick = 0
@@ -76,7 +82,8 @@ class PlayerNode(SiteNode):
             if self._next is None and not self._loop:
                 self._end = min(self._end, time)
             moment, last = min(time, self._end), time >= self._end
-            self._moments.publish(crowd_message(self._start + time, moment, np.zeros((0, 3)), last))
+            crowd = crowd_message(self._start + time, moment, _NOBODY, last, (), self.site.frames)
+            self._moments.publish(crowd)
             self._tick += 1
         if self._next is None and self._loop:
             self._rewind()

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PointStamped
 from ptz_msgs import msg
 from rclpy.clock import Clock
 from rclpy.clock_type import ClockType
@@ -16,6 +17,7 @@ from tf2_msgs.msg import TFMessage
 from ptz_coverage.model.errors import InputError
 from ptz_coverage.ros.nodes.definitions import describe
 from ptz_coverage.ros.nodes.site_node import SiteNode
+from ptz_coverage.ros.nodes.static_transforms import StaticTransforms
 from ptz_coverage.ros.recording.packed_site import TOPIC, pack_site
 from ptz_coverage.ros.recording.writer import BagWriter, Topic
 from ptz_driver.ros import qos
@@ -28,8 +30,9 @@ _OF_THE_SITE = {
     "crowd": (msg.Crowd, qos.RELIABLE),
     "tracks": (msg.Tracks, qos.RELIABLE),
     "plan": (msg.Plan, qos.RELIABLE),
+    "priority": (msg.Priority, qos.RELIABLE),
+    "clicked_point": (PointStamped, qos.RELIABLE),
     "/tf": (TFMessage, qos.BUSY_SENSOR),
-    "/tf_static": (TFMessage, qos.LATCHED),
     "/diagnostics": (DiagnosticArray, qos.BUSY_SENSOR),
 }
 _OF_EACH_CAMERA = {
@@ -62,8 +65,11 @@ class RecorderNode(SiteNode):
         wanted = {self.resolve_topic_name(topic): wish for topic, wish in wanted.items()}
         for name, (kind, profile) in wanted.items():  # first, because the run may begin at once
             self.create_subscription(kind, name, partial(self._write, name), profile, raw=True)
-        site_topic = self.resolve_topic_name(TOPIC)
-        wanted[site_topic] = String, qos.LATCHED
+        site_topic, static_topic = map(self.resolve_topic_name, (TOPIC, "/tf_static"))
+        self._static = StaticTransforms()
+        on_static = partial(self._on_static, static_topic)
+        self.create_subscription(TFMessage, static_topic, on_static, qos.LATCHED)
+        wanted |= {site_topic: (String, qos.LATCHED), static_topic: (TFMessage, qos.LATCHED)}
         topics = {
             name: Topic(*describe(kind), latched=profile is qos.LATCHED)
             for name, (kind, profile) in wanted.items()
@@ -83,6 +89,10 @@ class RecorderNode(SiteNode):
     def close(self) -> None:
         if bag := self._attempt(BagWriter.close):
             self.log.info(f"recorded {bag.message_count} messages in {self._path}")
+
+    def _on_static(self, topic: str, message: TFMessage) -> None:
+        if merged := self._static.merge(message):
+            self._write(topic, serialize_message(merged))
 
     def _write(self, topic: str, data: bytes) -> None:
         self._attempt(lambda bag: bag.write(topic, self.get_clock().now().nanoseconds, data))

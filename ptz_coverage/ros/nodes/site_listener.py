@@ -1,5 +1,6 @@
 """What the graph says of the heads and the people, for the nodes that only look on."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -28,9 +29,9 @@ class SiteListener:
 
     def __init__(self, node: SiteNode) -> None:
         self._node, self.cameras = node, CalibratedCameras(node, node.site.cameras)
-        self._poses = {c.name: History(unlimited(c.head).between) for c in node.site.ptz_cameras}
-        self._tracks: dict[str, Targets] = {}  # by camera, or by "" for the tracker's
-        self._setpoints: dict[str, msg.Setpoint] = {}
+        self._forget()
+        # Called with the time of any tracks that arrive, and whether they are the tracker's.
+        self.on_tracks: Callable[[float, bool], None] = lambda *_: None
         self.heads, self.people = OnDemand(node), OnDemand(node)
         self.people.add(msg.Tracks, "tracks", partial(self._on_tracks, ""), qos.DECISION)
         for name in node.site.cameras:
@@ -38,16 +39,19 @@ class SiteListener:
                 msg.Gossip, f"{name}/gossip", partial(self._on_gossip, name), qos.NEWEST
             )
         for name in self._poses:
-            aim = partial(self._setpoints.__setitem__, name)
+            aim = partial(self._on_setpoint, name)
             self.people.add(msg.Setpoint, f"{name}/setpoint", aim, qos.NEWEST)
             self.heads.add(
                 msg.HeadState, f"{name}/state", partial(self._on_state, name), qos.BUSY_SENSOR
             )
 
+    def now(self) -> float:
+        return self._node.now()
+
     @property
     def reported(self) -> float:
         """The time up to which every driver has said where its head points."""
-        return min((poses.newest_time for poses in self._poses.values()), default=self._node.now())
+        return min((poses.newest_time for poses in self._poses.values()), default=self.now())
 
     def site(self, time: float) -> Site:
         """With each camera as it is now believed to be."""
@@ -71,15 +75,32 @@ class SiteListener:
         return Targets(time, ids, feet, velocities, covariances)
 
     def snapshot(self) -> Snapshot:
-        now = self._node.now()
+        now = self.now()
         watched = {n: s.target_ids for n, s in self._setpoints.items() if time_of(s.expires) > now}
         return Snapshot.of(self.site(now), self.tracks(now), self.poses(now, _SILENCE), watched)
 
+    def _forget(self) -> None:
+        heads = self._node.site.ptz_cameras
+        self._poses = {camera.name: History(unlimited(camera.head).between) for camera in heads}
+        self._tracks: dict[str, Targets] = {}  # by camera, or by "" for the tracker's
+        self._setpoints: dict[str, msg.Setpoint] = {}
+
+    def _note(self, time: float) -> None:
+        """Called with the stamp of a pose or of tracks, before they are kept."""
+
+    def _on_setpoint(self, name: str, message: msg.Setpoint) -> None:
+        self._setpoints[name] = message
+
     def _on_state(self, name: str, message: msg.HeadState) -> None:
-        self._poses[name].add(time_of(message.header.stamp), pose_from(message))
+        time, pose = time_of(message.header.stamp), pose_from(message)
+        self._note(time)
+        self._poses[name].add(time, pose)
 
     def _on_tracks(self, source: str, message: msg.Tracks) -> None:
-        self._tracks[source] = messages.tracks_from(message)
+        tracks = messages.tracks_from(message)
+        self._note(tracks.time)
+        self._tracks[source] = tracks
+        self.on_tracks(tracks.time, not source)
 
     def _on_gossip(self, name: str, message: msg.Gossip) -> None:
         self._on_tracks(name, message.tracks)

@@ -1,4 +1,4 @@
-"""Recordings of a run, as rosbag2 folders of MCAP files. None of this needs ROS."""
+"""Recordings of a run, as rosbag2 folders. None of this needs ROS."""
 
 from importlib.util import find_spec
 
@@ -7,5 +7,6 @@ from ptz_coverage.model.errors import RunError
 
 def require_rosbags() -> None:
     """Call it before importing the writer or the reader."""
-    if find_spec("rosbags") is None:
-        raise RunError('recordings need rosbags: run `pip install ".[bags]"` in the clone')
+    if missing := [name for name in ("rosbags", "mcap", "zstandard") if not find_spec(name)]:
+        cure = 'run `pip install ".[bags]"` in the clone'
+        raise RunError(f"recordings need {' and '.join(missing)}: {cure}")

@@ -17,9 +17,8 @@ from ptz_coverage.model.errors import InputError
 from ptz_coverage.model.site import Site
 from ptz_coverage.model.walls import Walls
 
-TOPIC, VERSION = "site", 1
+TOPIC, FORMAT, VERSION = "site", "ptz_coverage recording", 1
 
-_FORMAT = "ptz_coverage recording"
 # Any of these may hold a password, and none says what a camera can see.
 _WIRING = ("driver", "video", "detector", "host")
 _FOLDERS = ("folder", "gaze_maps")  # a replay must not write into the live site's
@@ -42,7 +41,7 @@ def pack_site(site: Site) -> str:
     if (learned := site.relevance.learned) is not None:
         text = read_text(learned, _LEARNED_LIMIT_MB) if learned.exists() else ""
         data["relevance"]["learn"]["file"] = text
-    return json.dumps({"format": _FORMAT, "version": VERSION, "site": data})
+    return json.dumps({"format": FORMAT, "version": VERSION, "site": data})
 
 
 def unpack_site(text: str, folder: Path, bag: Path) -> Site:
@@ -56,7 +55,7 @@ def unpack_site(text: str, folder: Path, bag: Path) -> Site:
 
     try:
         packed = json.loads(text)
-        if packed["format"] != _FORMAT:
+        if packed["format"] != FORMAT:
             raise ValueError
         if packed["version"] > VERSION:
             cause = f"is {packed['version']}, but this release reads up to {VERSION}"

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ptz_coverage.model.errors import InputError
+from ptz_coverage.model.doubts import warn
 from ptz_coverage.model.scan import Scan
 from ptz_coverage.model.score import Score
 from ptz_coverage.model.site import Site
 from ptz_coverage.planning.contract import PIPELINE_DELAY, Planner
 from ptz_coverage.planning.views.maker import ViewMaker
 from ptz_coverage.ros.detections import scan_from
-from ptz_coverage.ros.recording.reader import BagMessage, Recording
+from ptz_coverage.ros.recording.reader import DETECTIONS, BagMessage, Recording
 from ptz_coverage.simulation.loop import Simulation
 from ptz_coverage.simulation.networks import CentralNetwork
 from ptz_coverage.simulation.sensing import SENSING, SENSING_PERIOD
@@ -32,12 +32,16 @@ _ROUNDING = 1e-3
 Scans = list[tuple[str, Scan]]
 
 
-def detections(recording: Recording, site: Site) -> tuple[float, Iterator[BagMessage]]:
+def inputs(recording: Recording, site: Site) -> tuple[float, Iterator[BagMessage]]:
     """The time at which the run's clock read 0, and all cameras' detections."""
     topics = [f"{name}/detections" for name in site.cameras]
-    entries = recording.entries("ptz_msgs/msg/Detections", topics)
+    strangers = ", ".join(sorted(recording.cameras - set(site.cameras)))
+    entries = recording.entries(DETECTIONS, topics)
     if (first := next(entries, None)) is None:
-        raise InputError("holds no detections: the run had not begun", recording.path)
+        why = f"of the site's cameras, only of {strangers}" if strangers else "of any camera"
+        raise recording.lacks(f"holds no detections {why}")
+    if strangers:
+        warn([f"the detections of {strangers} are left out, as not of this site"], recording.path)
     starts = (
         time_of(crowd.header.stamp) - crowd.time
         for _, arrival, crowd in recording.entries("ptz_msgs/msg/Crowd", ["crowd"])
@@ -53,9 +57,10 @@ class Replay(CentralNetwork):
         self, recording: Recording, site: Site, planner: Planner, maker: ViewMaker
     ) -> None:
         super().__init__(site, planner, maker)
-        self._start, self._entries = detections(recording, site)
+        self._start, self._entries = inputs(recording, site)
         self._due: Scans = []
         self.used = self.dropped = 0
+        self.refusal = ""  # why the last scan was dropped
 
     def run(self, score: Score, end: float = math.inf) -> Iterator[float]:
         """Fill in the score, and yield each time that is done."""
@@ -66,7 +71,8 @@ class Replay(CentralNetwork):
             self._due, self.used = due, self.used + len(due)
             # A head that takes close-ups steers by its own picture, so that shows it the tracks.
             poses = simulation.step(time, self.tracks(time).feet if self.pool else nobody)
-            score.add(time, self.tracks(time).feet, poses)
+            tracks = self.tracks(time)
+            score.add(time, tracks.feet, poses, tracks.ids)
             yield time
 
     def step(
@@ -93,21 +99,25 @@ class Replay(CentralNetwork):
             if count or arrived <= gap:  # a recording may begin long after its run
                 yield from until(min(arrived, tick + gap))
             tick = max(tick, arrived)
-            if (scan := _usable_scan(message, arrival)) is None:
-                self.dropped += 1
+            try:
+                scan = _usable_scan(message, arrival, self._site.frames.fixed)
+            except (BadMessageError, AttributeError) as error:  # a foreign type may lack fields
+                self.dropped, self.refusal = self.dropped + 1, str(error)
                 continue
             scan = replace(scan, time=round(scan.time - self._start, 5))
             waiting[max(tick, _tick(scan.time))].append((topic.split("/")[0], scan))
         yield from until(max(waiting, default=-1) + 1)
 
 
-def _usable_scan(message: Any, arrival: float) -> Scan | None:
-    """None for a message that the tracker node would have dropped."""
-    try:
-        scan = scan_from(message)
-    except (BadMessageError, AttributeError):  # a foreign bag's type of that name may lack fields
-        return None
-    return scan if -_GREATEST_LEAD <= arrival - scan.time <= LONGEST_GAP else None
+def _usable_scan(message: Any, arrival: float, frame: str) -> Scan:
+    """Raises ``BadMessageError`` for a message that the tracker node would have dropped."""
+    scan = scan_from(message, frame)
+    if not -_GREATEST_LEAD <= arrival - scan.time <= LONGEST_GAP:
+        raise BadMessageError(
+            f"its stamp is {abs(arrival - scan.time):.1f} s from the recorder's clock; for a site "
+            "on simulated time, record with --use-sim-time"
+        )
+    return scan
 
 
 def _tick(time: float) -> int:

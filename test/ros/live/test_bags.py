@@ -16,6 +16,8 @@ import pytest
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from ptz_msgs import msg
 from rosbags.highlevel import AnyReader
+from tf2_msgs.msg import TFMessage
+from visualization_msgs.msg import MarkerArray
 
 from bags import START, write_bag
 from ptz_coverage.ros.bringup.graph import MODULES, RunOptions, graph
@@ -24,8 +26,10 @@ from ptz_coverage.ros.bringup.replay import replay_graph
 from ptz_coverage.ros.recording.index import read_index
 from ptz_driver.ros import qos
 from ptz_driver.ros.fields import time_of
+from ptz_driver.ros.messages import turn
 from scenes import NOWHERE, ROOT, overview, ptz, two_groups, write_people, yard
 
+OF_ROS = {"/clock", "/parameter_events", "/rosout"}
 REAL = {"protocol": "onvif", "url": f"http://{NOWHERE}/s3cret"}
 
 
@@ -68,6 +72,10 @@ def test_a_recording_survives_a_kill_a_restart_and_a_full_disk(
             probe.until(lambda soon=crowd[-1].time + 0.5: crowd[-1].time > soon)
 
     probe.until(lambda: crowd and crowd[-1].time > 1)
+    posts = [f"post_{number}" for number in range(12)]  # more than ``ros2 bag play`` latches
+    static = probe.node.create_publisher(TFMessage, "/tf_static", qos.LATCHED)
+    for post in posts:
+        static.publish(TFMessage(transforms=[turn(0, "map", post, (0, 0, 0))]))
     killed_at, files = crowd[-1].time, len(read_index(bag)["files"])
     probe.until(lambda: len(read_index(bag)["files"]) > files)
     processes["/east/recorder"].kill()
@@ -95,6 +103,10 @@ def test_a_recording_survives_a_kill_a_restart_and_a_full_disk(
         *("/tf", "/tf_static", "/diagnostics", "/east/site", "/east/tracks", "/east/plan"),
         *(f"/east/near/{name}" for name in ("detections", "views", "setpoint", "state")),
     }
+    *_, merged = (message for topic, message in messages if topic == "/tf_static")
+    assert sorted(transform.child_frame_id for transform in merged.transforms) == sorted(
+        [*posts, "near_base", "near_optical", "overview_base", "overview_optical"]
+    )
     with AnyReader([bag]) as reader:
         assert all(c.digest == installed_hash(c.msgtype) for c in reader.connections)
     assert ptz_json("replay", bag, "--planner", "cga")["coverage"] > 0.4
@@ -140,6 +152,29 @@ def test_a_replay_moves_only_simulated_heads_and_survives_time_jumping_back(
     assert summary["seconds"] == pytest.approx(3, abs=0.21)
 
 
+def test_a_live_replay_is_drawn_for_rviz_apart_from_a_live_sites_topics(
+    tmp_path, bag, probe, ptz_process, monkeypatch
+):
+    for program in ("rviz2", "rqt"):  # neither comes with ROS's wheels
+        script = f'#!/bin/sh\necho $$ "$@" > {tmp_path}/{program}.txt; exec sleep 600'
+        (tmp_path / program).write_text(script)
+        (tmp_path / program).chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
+    markers = probe.collect(MarkerArray, "/replay/markers", qos.RELIABLE)
+    replay = ptz_process("replay", bag, "--rviz", "--planner", "cga", "--seconds", 2, "--json")
+
+    probe.until(lambda: any(m.ns == "numbers" for each in markers[-1:] for m in each.markers))
+    topics = {name for name, _ in probe.node.get_topic_names_and_types()}
+    output, errors = replay.communicate(timeout=60)
+
+    assert replay.returncode == 0, errors
+    assert json.loads(output)["seconds"] == pytest.approx(2, abs=0.21)
+    assert {name for name in topics if not name.startswith("/replay/")} == OF_ROS
+    pid, *arguments = (tmp_path / "rviz2.txt").read_text().split()
+    assert {"use_sim_time:=true", "/tf:=/replay/tf"} < set(arguments)
+    assert not Path("/proc", pid).exists()
+
+
 @pytest.mark.skipif(
     not (find_spec("launch_ros") and shutil.which("ros2")), reason="needs launch_ros and ros2"
 )
@@ -163,4 +198,4 @@ def test_the_launch_file_keeps_out_of_a_live_sites_topics(tmp_path, bag, probe):
 
     assert "/replay/tf" in topics
     outside = {name for name in topics if not name.startswith("/replay/")}
-    assert outside == {"/clock", "/parameter_events", "/rosout"}
+    assert outside == OF_ROS

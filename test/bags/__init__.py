@@ -4,8 +4,10 @@ import numpy as np
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from transforms3d.quaternions import mat2quat
 
+from bags.rosbag2 import Kind, Row
 from ptz_coverage.ros.recording.packed_site import pack_site
 from ptz_coverage.ros.recording.writer import BagWriter, Topic
+from scenes import two_groups
 
 START = 1_700_000_000
 DETECTIONS = "ptz_msgs/msg/Detections"
@@ -22,27 +24,37 @@ float32[] signatures
 """
 
 
-def write_bag(path, site, samples, namespace="", packed=None, fields=FIELDS, files=1):
+def walking(seconds, rate=10):
+    return [(tick / rate, two_groups(tick / rate)) for tick in range(seconds * rate + 1)]
+
+
+def recorded_rows(site, samples, namespace="", packed=None, fields=FIELDS):
     """Samples are pairs of a time and the feet that the overview camera found then."""
     store = get_typestore(Stores.ROS2_JAZZY)
     store.register(get_types_from_msg(fields, DETECTIONS))
-    kinds = {"site": "std_msgs/msg/String", "overview/detections": DETECTIONS}
-    topics = {
-        f"{namespace}/{name}": Topic(
-            kind, store.generate_msgdef(kind, ros_version=2)[0], store.hash_rihs01(kind)
-        )
-        for name, kind in kinds.items()
-    }
+    described = store.types["std_msgs/msg/String"](packed or pack_site(site))
+    topic = f"{namespace}/overview/detections"
+    return [
+        row(store, f"{namespace}/site", -1, described),
+        *(row(store, topic, t, _detections(store, site, t, feet)) for t, feet in samples),
+    ]
+
+
+def row(store, topic, time, message):
+    name = message.__msgtype__
+    kind = Kind(name, store.generate_msgdef(name, ros_version=2)[0])
+    return Row(topic, kind, round((START + time) * 1e9), bytes(store.serialize_cdr(message, name)))
+
+
+def write_bag(path, site, samples, namespace="", packed=None, fields=FIELDS, files=1):
+    """By the recorder's own writer."""
+    described, *scans = rows = recorded_rows(site, samples, namespace, packed, fields)
+    topics = {topic: Topic(kind.name, kind.definition, "RIHS01_") for topic, kind, *_ in rows}
     bag = BagWriter(path, topics, "test", checkpoints_per_file=1)
-
-    def write(name, time, message):
-        data = store.serialize_cdr(message, kinds[name])
-        bag.write(f"{namespace}/{name}", round((START + time) * 1e9), data)
-
-    write("site", -1, store.types[kinds["site"]](packed or pack_site(site)))
-    for part in np.array_split(range(len(samples)), files):
-        for time, feet in (samples[row] for row in part):
-            write("overview/detections", time, _detections(store, site, time, feet))
+    bag.write(described.topic, described.nanoseconds, described.data)
+    for part in np.array_split(range(len(scans)), files):
+        for topic, _, nanoseconds, data in (scans[index] for index in part):
+            bag.write(topic, nanoseconds, data)
         bag.checkpoint()
     bag.close()
     return path
@@ -57,7 +69,7 @@ def _detections(store, site, time, feet):
     stamp = make("builtin_interfaces/Time", START + int(time), round(time % 1 * 1e9))
     place = make("geometry_msgs/Point", *frustum.optical.position)
     values = {
-        "header": make("std_msgs/Header", stamp, "map"),
+        "header": make("std_msgs/Header", stamp, site.frames.fixed),
         "optical_pose": make(
             "geometry_msgs/Pose", place, make("geometry_msgs/Quaternion", x, y, z, w)
         ),
