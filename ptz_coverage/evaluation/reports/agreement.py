@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.patches import Polygon
 
 from ptz_coverage.calibration.people.offline import Agreement
-from ptz_coverage.evaluation.reports.colours import FLOOR, INK, MISSED, colour
+from ptz_coverage.evaluation.reports.colours import MISSED, colour
 from ptz_coverage.evaluation.reports.figures import save
+from ptz_coverage.evaluation.reports.site_picture import draw_floor
 from ptz_coverage.model.calibration import CameraCalibration
 from ptz_coverage.model.frames import Frame
 from ptz_coverage.model.site import Site
@@ -43,7 +43,7 @@ def draw_agreement(
 
 
 def _draw(axes: Axes, title: str, site: Site, mounts: list[Frame], seen: Agreement) -> None:
-    axes.add_patch(Polygon(site.floor.corners, facecolor=FLOOR, edgecolor=INK, lw=0.8))
+    draw_floor(axes, site)
     step = 1 + len(seen.points) // _MOST_POINTS
     for index, (name, mount) in enumerate(zip(site.cameras, mounts, strict=True)):
         points, ahead = seen.points[::step][seen.cameras[::step] == index], mount.rotation[:2, 0]

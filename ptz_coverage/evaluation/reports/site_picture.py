@@ -64,6 +64,19 @@ def draw_floor_check(site: Site, check: FloorCheck, path: Path) -> None:
     save(_with_key(axes, key), path)
 
 
+def draw_floor(axes: Axes, site: Site) -> None:
+    """With its private areas and its walls."""
+    axes.add_patch(Polygon(site.floor.corners, fc=FLOOR, ec="#b0aca3", zorder=0))
+    for index, area in enumerate(site.visibility.private):
+        corners, label = area.floor.corners, None if index else "private"
+        axes.add_patch(Polygon(corners, fc="#d9d4e7", ec=INK, hatch="..", zorder=3, label=label))
+    walls = site.visibility.walls
+    x, y = (
+        np.stack([walls.starts, walls.ends, np.full_like(walls.ends, np.nan)], 1).reshape(-1, 2).T
+    )
+    axes.plot(x, y, color=INK, lw=3, zorder=4, label="wall" if len(walls) else None)
+
+
 def _plan_view(site: Site, title: str) -> Axes:
     places = np.array([camera.mount.position[:2] for camera in site.cameras.values()])
     private = [area.floor.corners for area in site.visibility.private]
@@ -76,15 +89,7 @@ def _plan_view(site: Site, title: str) -> Axes:
     axes.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))
     axes.set_title(title, parse_math=False)
     axes.spines[["top", "right"]].set_visible(False)
-    axes.add_patch(Polygon(site.floor.corners, fc=FLOOR, ec="#b0aca3", zorder=0))
-    for index, corners in enumerate(private):
-        label = None if index else "private"
-        axes.add_patch(Polygon(corners, fc="#d9d4e7", ec=INK, hatch="..", zorder=3, label=label))
-    walls = site.visibility.walls
-    x, y = (
-        np.stack([walls.starts, walls.ends, np.full_like(walls.ends, np.nan)], 1).reshape(-1, 2).T
-    )
-    axes.plot(x, y, color=INK, lw=3, zorder=4, label="wall" if len(walls) else None)
+    draw_floor(axes, site)
     marks: list[tuple[Camera, str, str]] = [(camera, "s", INK) for camera in site.fixed_cameras]
     marks += [(camera, "o", colour(index)) for index, camera in enumerate(site.ptz_cameras)]
     few = len(marks) <= _MOST_NAMES
