@@ -21,6 +21,7 @@ _FARTHEST = 1e7
 _CIRCLE = np.linspace(0, math.tau, 32, endpoint=False)
 # A track that begins this near to where another was lost, and this soon, is the same person.
 _SAME_PLACE, _SAME_TIME = 1.0, 2.0
+_SAME_BODY = 0.3  # metres; two tracks that are nearer are one person's
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,9 +84,16 @@ def clicked_person(place: Floats, tracks: Targets) -> int | None:
 
 def click_priority(place: Floats, tracks: Targets) -> Priority:
     """A look at whoever is nearest the place, or at the place if nobody is near."""
-    region = region_of(place[None], CLICK_RADIUS)
-    somebody = _nearest_in(region, tracks) is not None
-    return Priority(1.0, CLICK_SECONDS, (), region, follow=somebody, look=True, name=_CLICK)
+    person, region = clicked_person(place, tracks), region_of(place[None], CLICK_RADIUS)
+    people = () if person is None else (person,)
+    return Priority(1.0, CLICK_SECONDS, people, region, look=True, name=_CLICK)
+
+
+def lasting_id(track_id: int, tracks: Targets) -> int:
+    """The oldest of one person's ids, which is the one that peers will agree on."""
+    own = tracks.feet[tracks.ids == track_id][:, None]
+    same = (np.linalg.norm(tracks.feet - own, axis=2) < _SAME_BODY).any(axis=0)
+    return int(tracks.ids[same].min(initial=track_id))
 
 
 class Look(NamedTuple):
@@ -120,7 +128,9 @@ class _Subject:
             return np.zeros(0, int)
         then, row = self._last
         gaps = np.linalg.norm(tracks.feet - then.at(tracks.time).feet[row], axis=1)
-        rows = np.flatnonzero((gaps < _SAME_PLACE) & ~np.isin(tracks.ids, then.ids))
+        rows = np.flatnonzero(
+            gaps < np.where(np.isin(tracks.ids, then.ids), _SAME_BODY, _SAME_PLACE)
+        )
         return rows[gaps[rows].argsort()]
 
 

@@ -13,6 +13,7 @@ from ptz_coverage.planning.priorities import (
     Priorities,
     Priority,
     click_priority,
+    lasting_id,
     region_of,
     weights_by,
 )
@@ -74,10 +75,18 @@ def test_a_weight_stays_with_its_person_when_the_track_breaks_and_not_with_a_bys
     priorities.add(Priority(10, 60, region=SQUARE, follow=True), 0)
     assert weights(priorities, 0, {1: (9, 9)}) == [1]
     assert weights(priorities, 1, {1: (2, 2.5), 2: (1, 1)}) == [10, 1]
-    assert weights(priorities, 2, {1: (6, 6), 2: (6, 6.2)}) == [10, 1]
-    assert weights(priorities, 2.5, {2: (6, 6)}) == [1]
-    assert weights(priorities, 3, {2: (6, 6), 3: (6.5, 6), 4: (2, 2)}) == [1, 10, 1]
+    assert weights(priorities, 2, {1: (6, 6), 2: (6, 6.5)}) == [10, 1]
+    assert weights(priorities, 2.5, {2: (6, 6.5)}) == [1]
+    assert weights(priorities, 3, {2: (6, 6.5), 3: (6.5, 6), 4: (2, 2)}) == [1, 10, 1]
     assert weights(priorities, 6, {2: (6, 6), 5: (6.5, 6)}) == [1, 1]  # too long after
+
+
+def test_of_two_tracks_of_one_person_the_older_is_named_and_inherits():
+    priorities, twice = Priorities(), {3: (5, 5), 4: (1, 1), 9: (1.1, 1)}
+    assert [lasting_id(id_, tracks(0, twice)) for id_ in (3, 4, 9, 77)] == [3, 4, 4, 77]
+    priorities.add(Priority(10, 60, (9,)), 0)
+    assert weights(priorities, 0, twice) == [1, 1, 10]
+    assert weights(priorities, 0.3, {3: (5, 5), 4: (1, 1)}) == [1, 10]
 
 
 @pytest.mark.parametrize(
@@ -142,7 +151,8 @@ def test_a_click_on_empty_floor_takes_one_head_and_not_one_behind_a_wall(make_si
 def test_with_no_centre_a_click_on_a_walker_has_one_head_follow_them_closely(make_site):
     run = Run(make_site(yard()), "decentralised")
     feet = run.after(2, two_groups).feet
-    run.network.prioritise(click_priority(feet[0] - 0.2, Targets.still(feet)), run.time)
+    for peer in run.network.peers.values():
+        peer.priorities.add(click_priority(feet[0] - 0.2, peer.tracks(run.time)), run.time)
     moment, near = run.after(6, two_groups), run.site.cameras["near"]
     optical, _ = near.optics(moment.poses["near"])
     ends = optical.to_local(moment.feet[0] + [[0, 0, 0], [0, 0, 1.7]])

@@ -96,11 +96,11 @@ class PeerAdapter:
         text = f"playing with {len(self._heard) - len(silent)} of {len(self._heard)} neighbours"
         return f"{text}; nothing from {', '.join(silent)}" if silent else text
 
-    def _on_click(self, place: Floats) -> None:
+    def _on_click(self, place: Floats, time: float) -> None:
         """There is no scheduler here, so a person gets a look that is not recorded."""
         if self._peer is not None:
             now = self._node.now()
-            self._priorities.add(click_priority(place, self._peer.tracks(now)), now)
+            self._priorities.add(click_priority(place, self._peer.tracks(now).at(time)), now)
 
     def _report(self) -> None:
         self._operator.report(self._peer.unshown_looks if self._peer else 0)

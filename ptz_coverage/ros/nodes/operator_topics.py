@@ -14,7 +14,12 @@ from ptz_coverage.ros.nodes.frame_lookup import FrameLookup
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_coverage.ros.priorities import CLICKED_POINT, PRIORITY, places_from, priority_from
 from ptz_driver.ros import qos
+from ptz_driver.ros.fields import time_of
 from ptz_driver.ros.health import OK, WARN
+
+OnClick = Callable[[Floats, float], None]
+
+_OLDEST_CLICK = 3.0  # an older stamp, or none, is not believed
 
 
 class OperatorTopics:
@@ -23,9 +28,10 @@ class OperatorTopics:
         node: SiteNode,
         root: str,
         priorities: Priorities,
-        on_click: Callable[[Floats], None] | None = None,
+        on_click: OnClick | None = None,
     ) -> None:
-        """``root`` is the site's namespace. ``on_click`` gets a place in the site's frame."""
+        """``root`` is the site's namespace. ``on_click`` gets a place in the site's frame, and
+        the time at which the operator saw it."""
         self._node, self._priorities, self._frames = node, priorities, FrameLookup(node)
         root = root.rstrip("/")
         node.listen(msg.Priority, f"{root}/{PRIORITY}", self._on_priority, qos.RELIABLE)
@@ -54,9 +60,12 @@ class OperatorTopics:
 
         self._with_frame(PRIORITY, message.header.frame_id if message.region else "", add)
 
-    def _on_click(self, take: Callable[[Floats], None], message: PointStamped) -> None:
+    def _on_click(self, take: OnClick, message: PointStamped) -> None:
+        now, stamp = self._node.now(), time_of(message.header.stamp)
+        time = stamp if 0 < now - stamp < _OLDEST_CLICK else now
+
         def click(frame: Frame) -> None:
-            take(places_from([message.point], frame)[0])
+            take(places_from([message.point], frame)[0], time)
 
         self._with_frame(CLICKED_POINT, message.header.frame_id, click)
 

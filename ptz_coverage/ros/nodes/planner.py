@@ -99,12 +99,12 @@ class PlannerNode(SiteNode):
                 self._deadline.reset()
             self._plan_if_all_answered()
 
-    def _on_click(self, place: Floats) -> None:
+    def _on_click(self, place: Floats, time: float) -> None:
         """A close-up of the person there. Failing that, a head looks at them, or at the place."""
         now, tracks = self.now(), self._last_tracks
         if now - tracks.time > self.site.planning.period + SILENCE:
             raise InputError("no tracks are coming, so nothing is being planned")
-        tracks = tracks.at(now)
+        tracks = tracks.at(time)
         look = partial(self._cycle.priorities.add, click_priority(place, tracks), now)
         if (person := clicked_person(place, tracks)) is not None:
             self._closeups.observe(person, look)

@@ -16,7 +16,7 @@ from std_srvs.srv import Trigger
 from ptz_coverage.closeups.request import Progress
 from ptz_coverage.model.errors import InputError, RunError
 from ptz_coverage.model.targets import Targets
-from ptz_coverage.planning.priorities import CLICK_RADIUS, Priorities, clicked_person
+from ptz_coverage.planning.priorities import CLICK_RADIUS, Priorities, clicked_person, lasting_id
 from ptz_coverage.ros.nodes.closeup_messages import progress_from
 from ptz_coverage.ros.nodes.on_demand import OnDemand
 from ptz_coverage.ros.nodes.operator_topics import OperatorTopics
@@ -115,12 +115,11 @@ class WebControl:
     ) -> str:
         message = msg.Priority(weight=float(weight), seconds=float(seconds), radius=float(radius))
         if track:
-            message.name, message.track_ids = f"track {track}", [int(track)]
+            person = lasting_id(int(track), self._listener.tracks(self._node.now()))
+            message.name, message.track_ids = f"track {person}", [person]
         else:
-            message.name, message.region = (
-                "region at {:.1f}, {:.1f}".format(*place),
-                [_point(place)],
-            )
+            message.name = "region at {:.1f}, {:.1f}".format(*place)
+            message.region = [_point(place)]
         _publish(self._priority, message, "the planner", own_subscriptions=1)
         return f"Gave {message.name} the weight {weight:g} for {seconds:g} s"
 

@@ -70,6 +70,7 @@ function showCoverage({ covered, score }) {
   const doubt = score?.coverage_verified === "False" ? ", unverified" : "";
   const label = `coverage of ${whom} ${since}${doubt}`;
   byId("run-label").textContent = score ? label : "waiting for the monitor";
+  byId("run").className = doubt && "unverified";
   byId("ever").parentElement.hidden = !score?.ever_covered;
   byId("ever").textContent = `${Math.round(100 * score?.ever_covered)}%`;
 }
