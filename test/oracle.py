@@ -2,18 +2,26 @@
 
 import csv
 from collections import defaultdict
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 
+@lru_cache(maxsize=1)  # brute force asks for the same aims at every zoom
+def _axes(rpy_deg, aims_bytes):
+    pan, tilt = np.frombuffer(aims_bytes).reshape(-1, 2).T
+    base = Rotation.from_euler("ZYX", rpy_deg[::-1], degrees=True)
+    look = base * Rotation.from_euler("ZY", np.column_stack([pan, -tilt]), degrees=True)
+    return np.ascontiguousarray(look.as_matrix().transpose(2, 0, 1))
+
+
 def pixels(entry, poses_deg, points):
     """Columns, rows and depths, each (poses, points), by a projection matrix."""
-    pan, tilt, hfov = np.atleast_2d(poses_deg).T
-    base = Rotation.from_euler("ZYX", entry.get("rpy_deg", [0, 0, 0])[::-1], degrees=True)
-    look = base * Rotation.from_euler("ZY", np.column_stack([pan, -tilt]), degrees=True)
-    forward, left, up = np.einsum("pji,nj->ipn", look.as_matrix(), points - entry["position"])
+    poses_deg = np.atleast_2d(poses_deg).astype(float)
+    axes = _axes(tuple(entry.get("rpy_deg", [0, 0, 0])), poses_deg[:, :2].tobytes())
+    (forward, left, up), hfov = axes @ (points - entry["position"]).T, poses_deg[:, 2]
     width, height = entry["resolution"]
     focal = (width / 2 / np.tan(np.radians(hfov) / 2))[:, None]
     with np.errstate(divide="ignore", invalid="ignore"):
