@@ -14,7 +14,7 @@ from ptz_driver.plugins import PluginError
 
 _VERBS = (
     *("demo", "init", "check", "calibrate", "camera"),
-    *("plan", "simulate", "track", "up", "observe", "replay", "bench", "env"),
+    *("plan", "simulate", "track", "up", "observe", "replay", "view", "bench", "env"),
 )
 
 
