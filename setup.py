@@ -16,6 +16,7 @@ NODES = [
     "recorder = ptz_coverage.ros.nodes.recorder:main",
     "simulator = ptz_coverage.ros.nodes.simulator:main",
     "tracker = ptz_coverage.ros.nodes.tracker:main",
+    "viewer = ptz_coverage.ros.nodes.viewer:main",
     "web = ptz_coverage.ros.nodes.web:main",
 ]
 EXTRAS = ("ros", "bags", "onnx", "onvif", "test", "bench")

@@ -73,7 +73,9 @@ SITE_ARGUMENTS = {
     **_COMMON,
 }
 REPLAY_ARGUMENTS = {
-    "bag": Argument(_path, None, "A folder that record:= or --record wrote"),
+    "bag": Argument(_path, None, "A folder that record:=, --record or ros2 bag record wrote"),
+    "site": Argument(_path, "", "A site file to use in place of the bag's"),
+    "bag_namespace": Argument(str, "", "The namespace of the site in the bag, if it holds several"),
     "rate": Argument(float, "1", "Recorded seconds in a second"),
     "loop": Argument(_switch, "false", "At the end, set the clock back and play again"),
     **_COMMON,

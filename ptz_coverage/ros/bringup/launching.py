@@ -24,7 +24,6 @@ from ptz_coverage.ros.bringup.arguments import (
     read_arguments,
 )
 from ptz_coverage.ros.bringup.discovery import check_count
-from ptz_coverage.ros.bringup.environment import ros_environment
 from ptz_coverage.ros.bringup.graph import NodeSpec, RunOptions, environment_for, graph
 from ptz_coverage.ros.bringup.observers import Observers
 from ptz_coverage.ros.bringup.overrides import Remapping, absolute, with_parameter_file
@@ -95,7 +94,7 @@ def _start(
         sim_time = any(node.parameters.get("use_sim_time") for node in nodes)
         commands = viewer_commands(run.site, run.namespace)
         for name, command in zip(("rviz2", "rqt"), commands, strict=True):
-            started.append(supervisor.viewer(name, command, run.namespace, sim_time))
+            started.append(supervisor.viewer(name, command, sim_time))
     return started
 
 
@@ -119,10 +118,11 @@ def _site_run(values: dict[str, Any], scratch: Path) -> _Run:
 
 def _replay_run(values: dict[str, Any], scratch: Path) -> _Run:
     bag, loop, rate = values.pop("bag"), values.pop("loop"), values.pop("rate")
+    site_file, bag_namespace = values.pop("site", None), values.pop("bag_namespace", None)
     observers = Observers(web_port=values.pop("web", None))
     options = RunOptions(**values, observers=observers)
-    replay = replay_graph(bag, scratch, options, loop, rate)
-    environment = ros_environment() | options.environment
+    replay = replay_graph(bag, scratch, options, loop, rate, site_file, bag_namespace)
+    environment = environment_for(replay.site, replace(options, scratch=scratch))
     remappings = list(replay.remappings.items())
     return _Run(replay.site, replay.namespace, replay.nodes, environment, remappings)
 

@@ -58,14 +58,14 @@ class Supervisor:
         self._nodes.add(process)
         return process
 
-    def viewer(self, name: str, command: Sequence[str], namespace: str, sim_time: bool) -> Action:
+    def viewer(self, name: str, command: Sequence[str], sim_time: bool) -> Action:
         """A window that the user may close. It is not restarted."""
         process = Node(
             exec_name=name,
             executable=command[0],
             arguments=list(command[1:]),
             cwd="/",  # ``python -m`` imports from here, and the user's folder may hold anything
-            namespace=namespace or "/",
+            namespace="/",  # rqt's runtime monitor reads a relative "diagnostics"
             parameters=[{"use_sim_time": True}] if sim_time else None,
             **self._common,
         )

@@ -52,8 +52,8 @@ def _rviz(site: Site, root: str) -> object:
     manager = configuration["Visualization Manager"]
     manager["Global Options"]["Fixed Frame"] = site.frames.fixed
     for part in [*manager["Displays"], *manager["Tools"]]:
-        if "Topic" in part:
-            part["Topic"]["Value"] = root + part["Topic"]["Value"]
+        for key in part.keys() & {"Topic", "Description Topic"}:
+            part[key]["Value"] = root + part[key]["Value"]
     for name, wiring in site.wiring.items():
         given = wiring.video and wiring.video.topic
         source = posixpath.join(f"{root}/{name}", given or "image_raw")

@@ -23,7 +23,11 @@ from ptz_driver.ros import qos
 from scenes import overview, ptz, write_people, yard
 
 PAIR, STRANGER = [[8, 8, 0], [8.8, 8.2, 0]], [[18, 2, 0]]
-DISPLAYED = {"MarkerArray": "visualization_msgs/msg/MarkerArray", "Image": "sensor_msgs/msg/Image"}
+DISPLAYED = {
+    "MarkerArray": "visualization_msgs/msg/MarkerArray",
+    "Image": "sensor_msgs/msg/Image",
+    "RobotModel": "std_msgs/msg/String",
+}
 # What a display or a plugin reads without being told.
 IMPLIED = {
     "TF": [("/tf", "tf2_msgs/msg/TFMessage", qos.RELIABLE)],
@@ -38,14 +42,14 @@ def subscriptions(rviz, perspective):
     """The topic, type and QoS of each that these files would make."""
     for display in yaml.safe_load(rviz.read_text())["Visualization Manager"]["Displays"]:
         kind = display["Class"].removeprefix("rviz_default_plugins/")
-        if "Topic" not in display:
+        if (given := display.get("Topic") or display.get("Description Topic")) is None:
             yield from IMPLIED[kind]
             continue
-        topic = {key: str(v).upper().replace(" ", "_") for key, v in display["Topic"].items()}
+        topic = {key: str(v).upper().replace(" ", "_") for key, v in given.items()}
         reliability = ReliabilityPolicy[topic["Reliability Policy"]]
         durability = DurabilityPolicy[topic.get("Durability Policy", "VOLATILE")]
         profile = QoSProfile(depth=5, reliability=reliability, durability=durability)
-        yield display["Topic"]["Value"], DISPLAYED[kind], profile
+        yield given["Value"], DISPLAYED[kind], profile
     manager = json.loads(perspective.read_text())["groups"]["pluginmanager"]
     for plugin in ast.literal_eval(manager["keys"]["running-plugins"]["repr"]):
         yield from IMPLIED.get(plugin, [])
@@ -64,10 +68,14 @@ def test_all_that_the_viewers_name_is_published_and_the_markers_show_the_site(
     people = write_people(tmp_path, lambda _: PAIR + STRANGER, 300)
     for node in graph(site, RunOptions(people, planner="lpg", namespace="east")):
         start(node)
-    wanted = list(subscriptions(*write_configurations(site, "east", tmp_path)))
+    rviz, perspective = write_configurations(site, "east", tmp_path)
+    wanted = list(subscriptions(rviz, perspective))
     probe.until(lambda: all(probe.node.count_publishers(topic) for topic, *_ in wanted))
 
-    assert len(wanted) == 8
+    assert len(wanted) == 9
+    tools = yaml.safe_load(rviz.read_text())["Visualization Manager"]["Tools"]
+    (clicks,) = (tool["Topic"]["Value"] for tool in tools if "Topic" in tool)
+    probe.until(lambda: probe.node.count_subscribers(clicks))
     for topic, kind, profile in wanted:
         for publisher in probe.node.get_publishers_info_by_topic(topic):
             assert publisher.topic_type == kind
@@ -127,6 +135,12 @@ def test_all_that_the_viewers_name_is_published_and_the_markers_show_the_site(
     assert monitor_hears_tracks()
     probe.node.destroy_subscription(viewer)
     probe.until(lambda: not monitor_hears_tracks())
+
+
+def test_rviz_takes_the_sites_fixed_frame(tmp_path, make_site):
+    rviz, _ = write_configurations(make_site(yard(frames={"fixed": "world"})), "", tmp_path)
+    options = yaml.safe_load(rviz.read_text())["Visualization Manager"]["Global Options"]
+    assert options["Fixed Frame"] == "world"
 
 
 def test_missing_viewers_are_named_with_the_way_to_install_them(make_site, monkeypatch):
