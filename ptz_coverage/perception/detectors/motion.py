@@ -9,7 +9,7 @@ from ptz_coverage.model.frames import Frame
 from ptz_coverage.model.signature import histogram
 from ptz_coverage.perception.contract import Detections, Picture
 from ptz_coverage.perception.detectors.foreground import Background, Difference, Foreground
-from ptz_coverage.perception.detectors.silhouettes import Silhouette, Silhouettes
+from ptz_coverage.perception.detectors.silhouettes import Silhouette, Silhouettes, bounds
 from ptz_coverage.perception.masks import Masks
 from ptz_driver.model.lens import Intrinsics
 
@@ -17,6 +17,7 @@ METHODS: dict[str, type[Foreground]] = {"background": Background, "difference": 
 
 _NARROWEST_PX = 6  # a far person's width at which the work is done; more pixels add little
 _OUTSKIRTS = 1.35**2  # limbs and tall people reach beyond a silhouette
+_OUTWARD = np.array([-1, -1, 1, 1])
 _EDGE_TOLERANCE = (0.12, 0.2)  # how far within or beyond its silhouette a seen edge may be
 
 
@@ -35,7 +36,7 @@ class MotionDetector:
         boxes, guessed, gains, signatures, blobs = [], [], [], [], []
         taken = np.zeros(evidence.shape, np.uint8)
         for people, pixels in self._silhouettes.explain(evidence):
-            blob = np.concatenate([pixels.min(axis=0) - 0.5, pixels.max(axis=0) + 0.5])
+            blob = bounds(pixels).ravel() + 0.5 * _OUTWARD
             if self._silhouettes.has_one_shape(blob):
                 blobs.append(blob)
             if not people:
@@ -81,9 +82,9 @@ def working_lens(optical: Frame, intrinsics: Intrinsics, height: float) -> Intri
 
 def _box(person: Silhouette, pixels: Floats, others: list[Silhouette]) -> tuple[Floats, Bools]:
     """Its pixels' edges, but the silhouette's where they are lost or run into someone else."""
-    model, outward = person.box, np.array([-1, -1, 1, 1])
-    seen = np.concatenate([pixels.min(axis=0), pixels.max(axis=0)]) + 0.5 * outward
-    beyond = (seen - model) * outward / (model[2:] - model[:2]).max()
+    model = person.box
+    seen = bounds(pixels).ravel() + 0.5 * _OUTWARD
+    beyond = (seen - model) * _OUTWARD / (model[2:] - model[:2]).max()
     guessed = (beyond < -_EDGE_TOLERANCE[0]) | (beyond > _EDGE_TOLERANCE[1])
     ends = np.tile(person.centre, (4, 1))
     ends[np.arange(4), np.arange(4) % 2] = model

@@ -34,6 +34,12 @@ def _disc(count: int) -> Floats:
     )
 
 
+def bounds(pixels: Floats) -> Floats:
+    """The least x and y, and the greatest. numpy is many times slower over both columns at once."""
+    x, y = pixels.T
+    return np.array([[x.min(), y.min()], [x.max(), y.max()]])
+
+
 _SAMPLES = _disc(48).astype(np.float32)
 _OUTLINE = np.array([[np.cos(turn), np.sin(turn)] for turn in np.arange(12) * np.pi / 6])
 
@@ -55,7 +61,7 @@ class Silhouette:
         """Squared, and 1 on the outline."""
         (a, b), (c, d) = self.axes
         local = (pixels - self.centre) @ np.array([[d, -b], [-c, a]]) / (a * d - b * c)
-        return np.asarray((local * local).sum(axis=-1))
+        return np.asarray(local[..., 0] ** 2 + local[..., 1] ** 2)
 
 
 class Silhouettes:
@@ -137,8 +143,11 @@ class _Blob:
     ) -> None:
         self._centres, self._axes = centres, axes
         samples = (centres[:, None].astype(np.float32) + _SAMPLES @ axes).astype(np.int32)
-        low, high = samples.min(axis=(0, 1)), samples.max(axis=(0, 1)) + 1
-        low, high = np.minimum(low, corner), np.maximum(high, np.add(corner, inside.shape[::-1]))
+        low, high = bounds(samples.reshape(-1, 2))
+        low, high = (
+            np.minimum(low, corner),
+            np.maximum(high + 1, np.add(corner, inside.shape[::-1])),
+        )
         self._low, (width, height) = low, high - low
         self._cells = (samples[..., 1] - low[1]) * width + samples[..., 0] - low[0]
         # The picture's rim goes on beyond it. Another blob's foreground is worth nothing here.
