@@ -94,7 +94,10 @@ def _offline(arguments: Namespace, recording: "Recording", scratch: Path) -> Res
     if tally := summary.get("closeups"):
         text += f"\n  close-ups {tally['recorded']} of {tally['people']} tracks"
     text += f"\n  scans     {replay.used} used, {replay.dropped} dropped"
-    return Result({**summary, "planners": {name: summary}, **scans}, text)
+    if replay.obeyed:
+        text += f"\n  operator  {replay.obeyed} priorities and clicks"
+    counts = {**scans, "priorities": replay.obeyed}
+    return Result({**summary, "planners": {name: summary}, **counts}, text)
 
 
 def _live(arguments: Namespace, scratch: Path) -> Result:

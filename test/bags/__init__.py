@@ -1,13 +1,16 @@
 """Bags made without ROS, with messages as the first version of the format had them."""
 
+from functools import cache
+
 import numpy as np
+from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from transforms3d.quaternions import mat2quat
 
 from bags.rosbag2 import Kind, Row
 from ptz_coverage.ros.recording.packed_site import pack_site
 from ptz_coverage.ros.recording.writer import BagWriter, Topic
-from scenes import two_groups
+from scenes import ROOT, two_groups
 
 START = 1_700_000_000
 DETECTIONS = "ptz_msgs/msg/Detections"
@@ -35,15 +38,49 @@ def recorded_rows(site, samples, namespace="", packed=None, fields=FIELDS):
     described = store.types["std_msgs/msg/String"](packed or pack_site(site))
     topic = f"{namespace}/overview/detections"
     return [
-        row(store, f"{namespace}/site", -1, described),
-        *(row(store, topic, t, _detections(store, site, t, feet)) for t, feet in samples),
+        _row(store, f"{namespace}/site", -1, described),
+        *(_row(store, topic, t, _detections(store, site, t, feet)) for t, feet in samples),
     ]
 
 
-def row(store, topic, time, message):
+def _row(store, topic, time, message):
     name = message.__msgtype__
     kind = Kind(name, store.generate_msgdef(name, ros_version=2)[0])
     return Row(topic, kind, round((START + time) * 1e9), bytes(store.serialize_cdr(message, name)))
+
+
+def message_row(topic, time, kind, **fields):
+    """Of a standard type, or of today's ptz_msgs. Nested fields are dicts, and may be left out."""
+    store = _todays_types()
+    return _row(store, topic, time, _message(store, kind.replace("/", "/msg/"), fields))
+
+
+def header(time, frame):
+    stamp = {"sec": START + int(time), "nanosec": round(time % 1 * 1e9)}
+    return {"stamp": stamp, "frame_id": frame}
+
+
+@cache
+def _todays_types():
+    store = get_typestore(Stores.ROS2_JAZZY)
+    for name in ("Priority", "Tracks"):
+        text = (ROOT / f"ptz_msgs/msg/{name}.msg").read_text()
+        store.register(get_types_from_msg(text, f"ptz_msgs/msg/{name}"))
+    return store
+
+
+def _message(store, kind, fields):
+    def value(shape, given):
+        node, detail = shape
+        if node == Nodetype.NAME:
+            return _message(store, detail, given or {})
+        if node == Nodetype.BASE:
+            return given or ("" if detail[0] == "string" else 0)
+        (inner, item), _ = detail
+        items = [value((inner, item), each) for each in given or ()]
+        return items if inner == Nodetype.NAME or item[0] == "string" else np.array(items, item[0])
+
+    return store.types[kind](*(value(s, fields.get(name)) for name, s in store.fielddefs[kind][1]))
 
 
 def write_bag(path, site, samples, namespace="", packed=None, fields=FIELDS, files=1):

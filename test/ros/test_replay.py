@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import oracle
-from bags import FIELDS, walking, write_bag
+from bags import FIELDS, alarm, header, message_row, walking, write_bag
+from bags.rosbag2 import record
 from ptz_coverage.ros.recording.packed_site import pack_site
 from scenes import two_groups, yard
 
@@ -80,3 +81,43 @@ def test_what_cannot_be_replayed_is_refused_with_the_cause(tmp_path, site, ptz_e
     assert "part_0.mcap is damaged" in ptz_error("replay", bag)
     (bag / "metadata.yaml").write_text("[")
     assert "does not describe a rosbag2" in ptz_error("replay", bag)
+
+
+RAIL, LONER_ON_RAIL = header(0, "rail"), {"x": 6, "y": 19}
+CLICK = message_row(
+    "/clicked_point", alarm.ALARM, "geometry_msgs/PointStamped", header=RAIL, point=LONER_ON_RAIL
+)
+
+
+@pytest.mark.parametrize(
+    ("word", "watched"),
+    [
+        (alarm.priority(track_ids=[1234]), alarm.GROUP),
+        (alarm.priority(track_ids=[alarm.RECORDED_ID]), alarm.LONER),
+        (alarm.priority(header=RAIL, region=[LONER_ON_RAIL], radius=2), alarm.LONER),
+        (CLICK, alarm.LONER),
+    ],
+    ids=["nobody", "track", "region", "click"],
+)
+def test_a_replay_obeys_the_recorded_operator_with_a_head_that_hangs_on_the_recorded_tf(
+    tmp_path, make_site, ptz_json, word, watched
+):
+    bag = record(tmp_path / "bag", [*alarm.scene_rows(make_site(alarm.TYPED)), word])
+
+    result = ptz_json("replay", bag, "--planner", "cga", "--poses", tmp_path / "poses.csv")
+
+    last = oracle.read_poses(tmp_path / "poses.csv")[alarm.SECONDS]
+    everyone = np.concatenate([alarm.GROUP, alarm.LONER])
+    assert [oracle.count(alarm.TRUE, last, feet) for feet in (watched, everyone)] == [
+        len(watched)
+    ] * 2
+    assert (result["priorities"], result["coverage"] > 0) == (1, True)
+    assert ("does not find" in str(result.get("warnings"))) == (watched is alarm.GROUP)
+
+
+def test_a_replay_says_what_the_bags_tf_does_not_place(tmp_path, make_site, ptz_json):
+    rows = [row for row in alarm.scene_rows(make_site(alarm.TYPED)) if row.topic != "/tf_static"]
+    bag = record(tmp_path / "bag", [*rows, CLICK])
+    warnings = " ".join(ptz_json("replay", bag, "--planner", "cga", "--seconds", 2)["warnings"])
+    assert "does not join 'rail'" in warnings
+    assert "does not place trolley" in warnings

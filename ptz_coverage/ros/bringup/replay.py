@@ -53,8 +53,8 @@ def replay_graph(
 ) -> ReplayGraph:
     """The site is unpacked into ``folder``, which must be empty and last as long as the nodes."""
     require_rosbags()
+    from ptz_coverage.ros.recording.inputs import inputs
     from ptz_coverage.ros.recording.reader import Recording
-    from ptz_coverage.ros.recording.replay import inputs
 
     if not 0 <= rate <= GREATEST_RATE:
         raise InputError(f"rate must be from 0 to {GREATEST_RATE:g}")

@@ -1,20 +1,29 @@
-"""The player node: publishes a bag's detections, and the clock that the other nodes run on."""
+"""The player node: publishes what came into a recorded site, and the other nodes' clock."""
 
 import array
 import math
+import re
 import time as clock
+from importlib import import_module
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from geometry_msgs.msg import PointStamped, TransformStamped
 from ptz_msgs import msg
 from rosgraph_msgs.msg import Clock
+from tf2_msgs.msg import TFMessage
 
-from ptz_coverage.ros.nodes.messages import crowd_message
+from ptz_coverage.model.targets import Targets
+from ptz_coverage.ros.nodes.messages import crowd_message, flat, tracks_from
 from ptz_coverage.ros.nodes.site_node import SiteNode
-from ptz_coverage.ros.recording.reader import Recording
-from ptz_coverage.ros.recording.replay import LONGEST_GAP, inputs
+from ptz_coverage.ros.nodes.static_transforms import StaticTransforms
+from ptz_coverage.ros.priorities import CLICKED_POINT, PRIORITY
+from ptz_coverage.ros.recording.frames import MOVING, STATIC, RecordedFrames
+from ptz_coverage.ros.recording.identities import Identities
+from ptz_coverage.ros.recording.inputs import LONGEST_GAP, inputs
+from ptz_coverage.ros.recording.reader import BagMessage, Recording
 from ptz_coverage.simulation.sensing import SENSING_PERIOD
 from ptz_driver.ros import qos
 from ptz_driver.ros.base import run
@@ -27,6 +36,7 @@ _LEAD_IN = 1.0  # the clock starts this much early, so that the drivers have rep
 _SETTLING_TIME = 1.0  # from a node's appearance until its topics are connected
 _LONGEST_WAIT = 60.0
 _NOBODY = np.zeros((0, 3))
+_NESTED_LIST = re.compile(r"sequence<(\w+)/(\w+)")
 
 
 class PlayerNode(SiteNode):
@@ -44,7 +54,17 @@ class PlayerNode(SiteNode):
         self._clock_publisher = self.create_publisher(Clock, "/clock", qos.DECISION)
         self._moments = self.create_publisher(msg.Crowd, "crowd", qos.RELIABLE)
         topics = [f"{name}/detections" for name in self.site.cameras]
-        self._detections = {t: self.create_publisher(msg.Detections, t, qos.SENSOR) for t in topics}
+        played = {
+            **dict.fromkeys(topics, (msg.Detections, qos.SENSOR)),
+            PRIORITY: (msg.Priority, qos.RELIABLE),
+            CLICKED_POINT: (PointStamped, qos.RELIABLE),
+            STATIC: (TFMessage, qos.STANDING),
+            # A stranger on /tf makes the other nodes listen there.
+            **({MOVING: (TFMessage, qos.RELIABLE)} if self.site.parents else {}),
+        }
+        self._outlets = {t: self.create_publisher(k, t, how) for t, (k, how) in played.items()}
+        self._frames, self._static = RecordedFrames(self.site), StaticTransforms()
+        self.listen(msg.Tracks, "tracks", self._on_tracks, qos.DECISION)
         self._end = math.inf
         self._rewind()
         self.create_timer(_PERIOD, self._advance)
@@ -53,12 +73,16 @@ class PlayerNode(SiteNode):
     def _set_rate(self, rate: float) -> None:
         self._rate = rate
 
+    def _on_tracks(self, message: msg.Tracks) -> None:
+        self._tracks = tracks_from(message)
+
     def _rewind(self) -> None:
         self._start, entries = inputs(self._recording, self.site)
         self._entries = takewhile(lambda e: e.arrival <= self._start + self._seconds, entries)
         self._next = next(self._entries, None)
         self._time = self._heard = self._start - _LEAD_IN
-        self._tick = 0
+        self._tick, self._identities = 0, Identities()
+        self._tracks = Targets.still(_NOBODY)
         self._rewound = self._stepped = self._incomplete = clock.monotonic()
 
     def _advance(self) -> None:
@@ -71,10 +95,26 @@ class PlayerNode(SiteNode):
             self._tick = max(math.ceil((self._time - self._start) / SENSING_PERIOD), 0)
         self._clock_publisher.publish(Clock(clock=stamp(self._time)))
         while self._next and self._next.arrival <= self._time:
-            message = _filled(msg.Detections(), self._next.message)
-            self._detections[self._next.topic].publish(message)
+            self._play(self._next)
             self._heard, self._next = self._time, next(self._entries, None)
         self._mark_moments()
+
+    def _play(self, entry: BagMessage) -> None:
+        topic, _, recorded = entry
+        if topic not in self._outlets:
+            self._identities.hear(topic, recorded)
+        elif topic in (STATIC, MOVING):
+            foreign = [_filled(TransformStamped(), t) for t in self._frames.foreign(recorded)]
+            message = TFMessage(transforms=foreign)
+            if foreign and (news := self._static.merge(message) if topic == STATIC else message):
+                self._outlets[topic].publish(news)
+        else:
+            message = _filled(self._outlets[topic].msg_type(), recorded)
+            if topic == PRIORITY:
+                tracks = self._tracks.at(self._time)
+                ids = self._identities.replayed(message.track_ids, tracks, self._time)
+                message.track_ids = flat(ids, "q")
+            self._outlets[topic].publish(message)
 
     def _mark_moments(self) -> None:
         """As empty crowds. The monitor scores at each, and exits at the last, which is repeated."""
@@ -103,13 +143,16 @@ class PlayerNode(SiteNode):
 
 def _filled(message: Any, recorded: Any) -> Any:
     """Field by field, so that one which the bag does not know keeps its default."""
-    for name in message.get_fields_and_field_types():
+    for name, kind in message.get_fields_and_field_types().items():
         if hasattr(recorded, name):
             default, value = getattr(message, name), getattr(recorded, name)
             if hasattr(default, "get_fields_and_field_types"):
                 value = _filled(default, value)
             elif isinstance(default, array.array):
                 value = array.array(default.typecode, np.asarray(value, default.typecode).tobytes())
+            elif nested := _NESTED_LIST.match(kind):
+                item = getattr(import_module(f"{nested[1]}.msg"), nested[2])
+                value = [_filled(item(), each) for each in value]
             setattr(message, name, value)
     return message
 

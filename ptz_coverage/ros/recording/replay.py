@@ -1,8 +1,7 @@
 """What would this planner have done? The recorded detections, and heads that are simulated."""
 
-import itertools
 import math
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -10,44 +9,31 @@ from typing import Any
 import numpy as np
 
 from ptz_coverage.model.doubts import warn
+from ptz_coverage.model.errors import InputError
+from ptz_coverage.model.frames import Frame
 from ptz_coverage.model.scan import Scan
 from ptz_coverage.model.score import Score
 from ptz_coverage.model.site import Site
 from ptz_coverage.planning.contract import PIPELINE_DELAY, Planner
+from ptz_coverage.planning.priorities import click_priority
 from ptz_coverage.planning.views.maker import ViewMaker
 from ptz_coverage.ros.detections import scan_from
-from ptz_coverage.ros.recording.reader import DETECTIONS, BagMessage, Recording
+from ptz_coverage.ros.priorities import CLICKED_POINT, PRIORITY, places_from, priority_from
+from ptz_coverage.ros.recording.frames import MOVING, STATIC, RecordedFrames
+from ptz_coverage.ros.recording.identities import NOBODY, Identities
+from ptz_coverage.ros.recording.inputs import LONGEST_GAP, inputs, is_scan
+from ptz_coverage.ros.recording.reader import BagMessage, Recording
 from ptz_coverage.simulation.loop import Simulation
 from ptz_coverage.simulation.networks import CentralNetwork
 from ptz_coverage.simulation.sensing import SENSING, SENSING_PERIOD
 from ptz_driver.control.follower import Setpoint
 from ptz_driver.model.head import Pose
-from ptz_driver.ros.fields import BadMessageError, time_of
-
-LONGEST_GAP = 5.0  # a longer silence in a recording is skipped
+from ptz_driver.ros.fields import BadMessageError
 
 _GREATEST_LEAD = 0.5
 _ROUNDING = 1e-3
 
 Scans = list[tuple[str, Scan]]
-
-
-def inputs(recording: Recording, site: Site) -> tuple[float, Iterator[BagMessage]]:
-    """The time at which the run's clock read 0, and all cameras' detections."""
-    topics = [f"{name}/detections" for name in site.cameras]
-    strangers = ", ".join(sorted(recording.cameras - set(site.cameras)))
-    entries = recording.entries(DETECTIONS, topics)
-    if (first := next(entries, None)) is None:
-        why = f"of the site's cameras, only of {strangers}" if strangers else "of any camera"
-        raise recording.lacks(f"holds no detections {why}")
-    if strangers:
-        warn([f"the detections of {strangers} are left out, as not of this site"], recording.path)
-    starts = (
-        time_of(crowd.header.stamp) - crowd.time
-        for _, arrival, crowd in recording.entries("ptz_msgs/msg/Crowd", ["crowd"])
-        if abs(arrival - time_of(crowd.header.stamp)) < LONGEST_GAP and 0 <= crowd.time <= arrival
-    )
-    return next(starts, first.arrival), itertools.chain([first], entries)
 
 
 class Replay(CentralNetwork):
@@ -58,8 +44,10 @@ class Replay(CentralNetwork):
     ) -> None:
         super().__init__(site, planner, maker)
         self._start, self._entries = inputs(recording, site)
-        self._due: Scans = []
-        self.used = self.dropped = 0
+        self._path, self._due = recording.path, Scans()
+        self._others = deque[BagMessage]()  # than scans, until their time comes
+        self._frames, self._identities = RecordedFrames(site), Identities()
+        self.used = self.dropped = self.obeyed = 0
         self.refusal = ""  # why the last scan was dropped
 
     def run(self, score: Score, end: float = math.inf) -> Iterator[float]:
@@ -67,13 +55,21 @@ class Replay(CentralNetwork):
         simulation, nobody = Simulation(self._site, self, SENSING["ideal"]), np.zeros((0, 3))
         for time, due in self._periods():
             if time > end + _ROUNDING:
-                return
+                break
             self._due, self.used = due, self.used + len(due)
+            while self._others and self._others[0].arrival <= self._start + time + _ROUNDING:
+                self._take(self._others.popleft(), time)
+            if self._site.parents:
+                self.cameras = self._frames.cameras(self._start + time)
+                score.site = replace(self._site, cameras=self.cameras)
             # A head that takes close-ups steers by its own picture, so that shows it the tracks.
             poses = simulation.step(time, self.tracks(time).feet if self.pool else nobody)
             tracks = self.tracks(time)
             score.add(time, tracks.feet, poses, tracks.ids)
             yield time
+        if frames := ", ".join(sorted(self._frames.unplaced)):
+            doubt = f"its TF does not place {frames}, so the site file's frames.parents was used"
+            warn([doubt], self._path)
 
     def step(
         self, time: float, scans: Mapping[str, Scan], poses: Mapping[str, Pose]
@@ -84,6 +80,36 @@ class Replay(CentralNetwork):
                 self._tracker.update(scan)
         return super().step(time, newest, poses)
 
+    def _take(self, entry: BagMessage, time: float) -> None:
+        if entry.topic in (STATIC, MOVING):
+            self._frames.hear(entry.topic, entry.message)
+        elif entry.topic in (PRIORITY, CLICKED_POINT):
+            try:
+                self._obey(entry, time)
+            except InputError as error:
+                warn([f"a message on {entry.topic} is left out: {error}"], self._path)
+        else:
+            self._identities.hear(entry.topic, entry.message)
+
+    def _obey(self, entry: BagMessage, time: float) -> None:
+        message, tracks, now = entry.message, self.tracks(time), self._start + time
+        if entry.topic == CLICKED_POINT:
+            place = places_from([message.point], self._frame(message.header.frame_id, now))[0]
+            priority = click_priority(place, tracks)
+        else:
+            frame = self._frame(message.header.frame_id if message.region else "", now)
+            ids = self._identities.replayed(message.track_ids, tracks, now)
+            priority = replace(priority_from(message, frame), track_ids=ids)
+            if NOBODY in ids:
+                warn(["a priority names a track that the replay does not find"], self._path)
+        self.prioritise(priority, entry.arrival - self._start)
+        self.obeyed += 1
+
+    def _frame(self, name: str, now: float) -> Frame:
+        if frame := self._frames.in_map(name.removeprefix("/") or self._frames.fixed, now):
+            return frame
+        raise InputError(f"/tf_static does not join {name!r} to the site's frame")
+
     def _periods(self) -> Iterator[tuple[float, Scans]]:
         """Each sensing period, with the scans that had been taken and had arrived by then."""
         waiting: dict[int, Scans] = defaultdict(list)
@@ -93,7 +119,7 @@ class Replay(CentralNetwork):
             for each in range(tick, end):
                 yield round(each * SENSING_PERIOD, 6), waiting.pop(each, [])
 
-        for count, (topic, arrival, message) in enumerate(self._entries):
+        for count, (topic, arrival, message) in enumerate(self._scans()):
             # The simulation's own delay stands for a quick delivery, so only more than that counts.
             arrived = _tick(arrival - self._start - PIPELINE_DELAY)
             if count or arrived <= gap:  # a recording may begin long after its run
@@ -107,6 +133,13 @@ class Replay(CentralNetwork):
             scan = replace(scan, time=round(scan.time - self._start, 5))
             waiting[max(tick, _tick(scan.time))].append((topic.split("/")[0], scan))
         yield from until(max(waiting, default=-1) + 1)
+
+    def _scans(self) -> Iterator[BagMessage]:
+        for entry in self._entries:
+            if is_scan(entry):
+                yield entry
+            else:
+                self._others.append(entry)
 
 
 def _usable_scan(message: Any, arrival: float, frame: str) -> Scan:

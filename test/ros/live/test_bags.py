@@ -12,6 +12,7 @@ from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from ptz_msgs import msg
@@ -19,16 +20,19 @@ from rosbags.highlevel import AnyReader
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
-from bags import START, write_bag
+from bags import START, alarm, write_bag
+from bags.rosbag2 import record
 from ptz_coverage.ros.bringup.graph import MODULES, RunOptions, graph
 from ptz_coverage.ros.bringup.observers import Observers
 from ptz_coverage.ros.bringup.replay import replay_graph
 from ptz_coverage.ros.recording.index import read_index
+from ptz_coverage.ros.recording.reader import Recording
 from ptz_driver.ros import qos
 from ptz_driver.ros.fields import time_of
 from ptz_driver.ros.messages import turn
 from scenes import NOWHERE, ROOT, overview, ptz, two_groups, write_people, yard
 
+CROWD = "ptz_msgs/msg/Crowd"
 OF_ROS = {"/clock", "/parameter_events", "/rosout"}
 REAL = {"protocol": "onvif", "url": f"http://{NOWHERE}/s3cret"}
 
@@ -39,11 +43,12 @@ def one_group(time):
 
 def recorded(bag):
     with AnyReader([bag]) as reader:
+        assert all(c.digest == installed_hash(c.msgtype) for c in reader.connections)
         return [(c.topic, reader.deserialize(d, c.msgtype)) for c, _, d in reader.messages()]
 
 
-def crowd_times(bag):
-    return [message.time for topic, message in recorded(bag) if topic.endswith("/crowd")]
+def crowd_times(messages):
+    return [message.time for topic, *_, message in messages if topic.endswith("crowd")]
 
 
 def installed_hash(kind):
@@ -67,7 +72,7 @@ def test_a_recording_survives_a_kill_a_restart_and_a_full_disk(
     health = probe.collect(DiagnosticArray, "/diagnostics", qos.RELIABLE)
 
     def until_the_bag_reaches(time):
-        while max(crowd_times(bag), default=0) < time:
+        while max(crowd_times(Recording(bag).entries(CROWD, ["crowd"])), default=0) < time:
             assert crowd[-1].time < time + 60
             probe.until(lambda soon=crowd[-1].time + 0.5: crowd[-1].time > soon)
 
@@ -80,7 +85,7 @@ def test_a_recording_survives_a_kill_a_restart_and_a_full_disk(
     probe.until(lambda: len(read_index(bag)["files"]) > files)
     processes["/east/recorder"].kill()
     processes["/east/recorder"].wait()
-    before = crowd_times(bag)
+    before = crowd_times(recorded(bag))
     assert before == [tick / 10 for tick in range(len(before))]
     assert before[-1] > killed_at - 0.5
 
@@ -95,7 +100,7 @@ def test_a_recording_survives_a_kill_a_restart_and_a_full_disk(
     probe.until(trouble)
     assert "stopped recording" in trouble()[0].message
     assert recorder.poll() is None
-    after, messages = crowd_times(bag), recorded(bag)
+    after = crowd_times(messages := recorded(bag))
     assert after[: len(before)] == before
     assert after[-1] >= before[-1] + 2
     assert "s3cret" not in repr(messages)
@@ -107,8 +112,6 @@ def test_a_recording_survives_a_kill_a_restart_and_a_full_disk(
     assert sorted(transform.child_frame_id for transform in merged.transforms) == sorted(
         [*posts, "near_base", "near_optical", "overview_base", "overview_optical"]
     )
-    with AnyReader([bag]) as reader:
-        assert all(c.digest == installed_hash(c.msgtype) for c in reader.connections)
     assert ptz_json("replay", bag, "--planner", "cga")["coverage"] > 0.4
 
 
@@ -145,30 +148,38 @@ def test_a_replay_moves_only_simulated_heads_and_survives_time_jumping_back(
     assert [process.poll() for process in processes.values()] == [None] * len(processes)
 
     processes["player"].terminate()
-    start(replace(replay[-1], parameters={**replay[-1].parameters, "loop": False}))
+    start(replace(replay[-1], parameters={**replay[-1].parameters, "loop": False, "seconds": 2.0}))
     assert processes["monitor"].wait(60) == 0
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert (summary["coverage_of"], summary["coverage"] > 0) == ("tracks", True)
-    assert summary["seconds"] == pytest.approx(3, abs=0.21)
+    assert summary["seconds"] == pytest.approx(2, abs=0.21)
 
 
-def test_a_live_replay_is_drawn_for_rviz_apart_from_a_live_sites_topics(
-    tmp_path, bag, probe, ptz_process, monkeypatch
+def test_a_live_replay_obeys_the_recorded_operator_and_is_drawn_apart_from_a_live_site(
+    tmp_path, make_site, probe, ptz_process, monkeypatch
 ):
     for program in ("rviz2", "rqt"):  # neither comes with ROS's wheels
         script = f'#!/bin/sh\necho $$ "$@" > {tmp_path}/{program}.txt; exec sleep 600'
         (tmp_path / program).write_text(script)
         (tmp_path / program).chmod(0o755)
     monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
+    word = alarm.priority(track_ids=[alarm.RECORDED_ID], region=[{"x": 19, "y": 19}], radius=1)
+    bag = record(tmp_path / "bag", [*alarm.scene_rows(make_site(alarm.TYPED)), word], "sqlite3")
     markers = probe.collect(MarkerArray, "/replay/markers", qos.RELIABLE)
-    replay = ptz_process("replay", bag, "--rviz", "--planner", "cga", "--seconds", 2, "--json")
+    replay = ptz_process("replay", bag, "--rviz", "--loop", "--planner", "cga", "--json")
 
-    probe.until(lambda: any(m.ns == "numbers" for each in markers[-1:] for m in each.markers))
+    def watches_the_loner():
+        lines = [m.points for each in markers[-1:] for m in each.markers if m.ns == "watching"]
+        ends = [[point.x, point.y] for line in lines for point in line]
+        return len(ends) == 2 and np.allclose(ends, [[-2, -2], alarm.LONER[0, :2]], atol=0.2)
+
+    probe.until(watches_the_loner)
     topics = {name for name, _ in probe.node.get_topic_names_and_types()}
+    replay.send_signal(signal.SIGINT)
     output, errors = replay.communicate(timeout=60)
 
     assert replay.returncode == 0, errors
-    assert json.loads(output)["seconds"] == pytest.approx(2, abs=0.21)
+    assert json.loads(output)["coverage_of"] == "tracks"
     assert {name for name in topics if not name.startswith("/replay/")} == OF_ROS
     pid, *arguments = (tmp_path / "rviz2.txt").read_text().split()
     assert {"use_sim_time:=true", "/tf:=/replay/tf"} < set(arguments)
