@@ -7,12 +7,16 @@ at once. On a true picture, tilting can cost slack at the sides. So a step that 
 and the view goes on with a more modest one.
 """
 
+import ctypes
+from functools import partial
+
 import numpy as np
 
 from ptz_coverage.model.arrays import Bools, Floats, starts_of
 from ptz_coverage.model.visibility import Sightlines
+from ptz_coverage.planning.kernels import copied, kernels, pointer
 from ptz_coverage.planning.views.views import Views
-from ptz_driver.model.head import Head, axes_of
+from ptz_driver.model.head import Head, axes_of, poses_of
 from ptz_driver.model.projection import panned, tilted
 
 _STEPS = 8
@@ -25,11 +29,23 @@ def centre(
     """Each pose must already cover its members. A tight view zooms in nearly as far as it can."""
     if not len(poses):
         return Views.none(members.shape[1])
-    groups = _Groups(lines, head, members, _TIGHT if tight else 1.0)
-    axes = head.clamp(axes_of(poses))
+    axes, library = np.ascontiguousarray(head.clamp(axes_of(poses)), float), kernels()
+    move = _move if library is None else partial(_move_in_c, library)
+    slacks = move(lines, head, axes, members, *((_TIGHT, 3 * _STEPS) if tight else (1.0, _STEPS)))
+    poses = poses_of(head.clamp(axes))
+    return (
+        as_they_are(lines, head, poses, members) if tight else Views(poses, members, slacks.clip(0))
+    )
+
+
+def _move(
+    lines: Sightlines, head: Head, axes: Floats, members: Bools, range_weight: float, steps: int
+) -> Floats:
+    """Changes the axes, and returns the slacks."""
+    groups = _Groups(lines, head, members, range_weight)
     slacks, step, modest_step = groups.measure(axes)
     modest = np.zeros((len(axes), 1), bool)
-    for _ in range(_STEPS * (3 if tight else 1)):
+    for _ in range(steps):
         trial = head.clamp(axes + np.where(modest, modest_step, step))
         trial_slacks, next_step, next_modest_step = groups.measure(trial)
         better = trial_slacks > slacks
@@ -40,10 +56,26 @@ def centre(
             better, next_modest_step, np.where(modest, modest_step / 3, modest_step)
         )
         modest ^= ~better
-    poses = np.column_stack([axes[:, :2], 2 * np.arctan(np.exp(-axes[:, 2]))])
-    return (
-        as_they_are(lines, head, poses, members) if tight else Views(poses, members, slacks.clip(0))
+    return slacks
+
+
+def _move_in_c(
+    library: ctypes.CDLL,
+    lines: Sightlines,
+    head: Head,
+    axes: Floats,
+    members: Bools,
+    range_weight: float,
+    steps: int,
+) -> Floats:
+    slacks = np.zeros(len(axes))
+    library.centre_views(
+        copied([lines.half_width, range_weight, lines.usable, head.lens.aspect, *head.limits.flat]),
+        *(steps, *members.shape, len(lines.ends)),
+        *(copied(lines.ends), copied(lines.distances), copied(members, bool)),
+        *(pointer(axes), pointer(slacks), pointer(np.zeros(lines.ends.shape))),
     )
+    return slacks
 
 
 def as_they_are(lines: Sightlines, head: Head, poses: Floats, members: Bools) -> Views:

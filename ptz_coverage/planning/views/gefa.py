@@ -7,13 +7,16 @@ and tilt, so no single target bounds the pan. Pan is searched by branch and boun
 of pans is split for as long as it might hold a set that lies within none of those found.
 """
 
+import ctypes
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ptz_coverage.model.arrays import Bools, Floats, Ints, runs, starts_of
 from ptz_coverage.model.visibility import Sightlines
+from ptz_coverage.planning.kernels import copied, kernels, pointer
 from ptz_coverage.planning.views.intervals import Bearings, Peaks, peaks
 from ptz_coverage.planning.views.sets import contained, maximal
 from ptz_driver.model.head import Head
@@ -52,24 +55,52 @@ def gefa(
     it would work out more than ``work`` intervals. It always makes its first, coarsest pass.
     """
     in_reach = lines.farthest_first()
-    search = _Search(lines.rays(in_reach), lines.widest[in_reach] * lines.usable, head)
+    # Single precision makes the geometry several times faster.
+    rays, spreads = lines.rays(in_reach).astype(np.float32), lines.widest[in_reach] * lines.usable
+    library = kernels()
+    search = _search if library is None else partial(_search_in_c, library)
+    poses, sets = search(rays, spreads, head, tolerance, work)
+    members = np.zeros((len(sets), len(lines.widest)), bool)
+    members[:, in_reach] = sets
+    poses[:, 2] = 2 * np.arctan(poses[:, 2] / lines.usable)
+    return poses, members
+
+
+def _search(
+    rays: Floats, spreads: Floats, head: Head, tolerance: float, work: float
+) -> tuple[Floats, Bools]:
+    search = _Search(rays, spreads, head)
     cells: _Cells | None = search.first_cells()
     while cells is not None and len(cells.pan):
         work -= len(cells.entry_cell)
         # The next pass is about as large as this one.
         cells = search.refine(cells, tolerance if work > len(cells.entry_cell) else math.inf)
-    members = np.zeros((len(search.sets), len(lines.widest)), bool)
-    members[:, in_reach] = search.sets
-    search.poses[:, 2] = 2 * np.arctan(search.poses[:, 2] / lines.usable)
-    return search.poses, members
+    return search.poses, search.sets
+
+
+def _search_in_c(
+    library: ctypes.CDLL, rays: Floats, spreads: Floats, head: Head, tolerance: float, work: float
+) -> tuple[Floats, Bools]:
+    anchor, pan, leeway = _anchor_pans(rays, spreads, head)
+    search = ctypes.c_void_p()
+    count = library.gefa_search(
+        ctypes.byref(search),
+        *(len(spreads), rays.shape[1], copied(rays, np.float32), copied(spreads)),
+        *(len(anchor), copied(anchor, np.intc), copied(pan), copied(leeway)),
+        copied([head.lens.aspect, *head.tilt_range, tolerance, work]),
+    )
+    if count < 0:
+        raise MemoryError("there is no room for a camera's views")
+    poses, sets = np.zeros((count, 3)), np.zeros((count, len(spreads)), bool)
+    library.gefa_finish(search, pointer(poses), pointer(sets))
+    return poses, sets
 
 
 class _Search:
     """The sets found so far among targets that are ordered from the farthest to the nearest."""
 
     def __init__(self, rays: Floats, spreads: Floats, head: Head) -> None:
-        # Single precision makes the trigonometry several times faster.
-        self._rays = rays.astype(np.float32)
+        self._rays = rays
         self._spreads = spreads
         self._head = head
         self.poses = np.zeros((0, 3))  # pan, tilt and spread
@@ -79,15 +110,7 @@ class _Search:
         """Every pan at which each anchor can be in the picture, with its possible company."""
         foot_rays = self._rays[:, 0].astype(float)
         half_diagonal = np.arctan(self._spreads * math.hypot(1, self._head.lens.aspect))
-        level = np.hypot(foot_rays[0], foot_rays[1])
-        # Near the pan axis a target is in the picture at any pan.
-        steep = level <= np.sin(half_diagonal)
-        sine = np.sin(np.arctan(self._spreads)) / np.where(steep, 1, level)
-        leeway = np.where(steep, math.pi, np.arcsin(np.minimum(sine, 1)))
-        anchor, pan, leeway = _within_limits(
-            np.arctan2(foot_rays[1], foot_rays[0]), leeway, self._head.pan_range
-        )
-
+        anchor, pan, leeway = _anchor_pans(self._rays, self._spreads, self._head)
         near = foot_rays[:, anchor].T @ foot_rays >= np.cos(2 * half_diagonal[anchor])[:, None]
         rank = np.arange(len(self._spreads))
         cell, target = np.nonzero((near & (rank > anchor[:, None])) | (rank == anchor[:, None]))
@@ -139,6 +162,17 @@ class _Search:
         sets = np.concatenate([self.sets, found.sets[is_new]])
         keep = maximal(sets)
         self.poses, self.sets = poses[keep], sets[keep]
+
+
+def _anchor_pans(rays: Floats, spreads: Floats, head: Head) -> tuple[Ints, Floats, Floats]:
+    """The ranges of pan in which a target can be in the picture at its own zoom."""
+    x, y, _ = rays[:, 0].astype(float)
+    level = np.hypot(x, y)
+    # Near the pan axis a target is in the picture at any pan.
+    steep = level <= np.sin(np.arctan(spreads * math.hypot(1, head.lens.aspect)))
+    sine = np.sin(np.arctan(spreads)) / np.where(steep, 1, level)
+    leeway = np.where(steep, math.pi, np.arcsin(np.minimum(sine, 1)))
+    return _within_limits(np.arctan2(y, x), leeway, head.pan_range)
 
 
 def _within_limits(
