@@ -39,6 +39,7 @@ AND = "--and"
 
 _SIGNAL_CHECK_PERIOD = 0.2
 _DIAGNOSTICS_PERIOD = 1.0
+_WARNING_PERIOD = 5.0
 _LEAST_CHANGE_OF_LEAD = 0.01  # of the time of day over the steady clock
 _LEAST_JUMP = 0.1  # of simulated time, back
 _LONGEST_SETBACK = 5.0  # of the computer's clock; what waits for a time would wait that much longer
@@ -73,7 +74,7 @@ class BaseNode(Node):
         self.add_on_set_parameters_callback(self._check_parameters)
         self.add_post_set_parameters_callback(self._apply_parameters)
         self.create_timer(_DIAGNOSTICS_PERIOD, self._publish_health)
-        self._other_clocks = Clocks()
+        self._other_clocks, self._warned_at = Clocks(), -math.inf
         self._steps, self._last_time = StepWatch(self.now), self.now()
         self._outlasting: dict[str, tuple[Callable[[], Any], Callable[[Any], None]]] = {}
         self._outdated = False  # the clock went back, so all that it knows is from the future
@@ -83,7 +84,9 @@ class BaseNode(Node):
         self.tunable("clock_tolerance_s", self.clock_tolerance, about, apply, (0.05, 60))
 
     def now(self) -> float:
-        return float(self.get_clock().now().nanoseconds) / 1e9
+        clock = self.get_clock()
+        # Unless it is simulated, ROS's time is the system's, which is far cheaper to read directly.
+        return float(clock.now().nanoseconds) / 1e9 if clock.ros_time_is_active else time.time()
 
     @property
     def log(self) -> RcutilsLogger:
@@ -131,8 +134,10 @@ class BaseNode(Node):
                 if not self.now():  # simulated time, and /clock has not been heard yet
                     return
                 self.health.count_dropped(topic, str(error), self.now())
-                warning = f"dropped a message on {topic}: {error}"
-                self.log.warning(warning, throttle_duration_sec=5)
+                # rclpy's own throttle inspects the stack, and a node that is behind drops hundreds.
+                if time.monotonic() > self._warned_at + _WARNING_PERIOD:
+                    self._warned_at = time.monotonic()
+                    self.log.warning(f"dropped a message on {topic}: {error}")
 
         self.create_subscription(kind, topic, _with_info(guarded), profile, raw=raw)
 
@@ -300,7 +305,7 @@ def _spin(nodes: list[BaseNode], signals: list[int]) -> bool:
                 faulthandler.dump_traceback_later(nodes[0].longest_callback, exit=True)
                 armed = time.monotonic()
             executor.spin_once(timeout_sec=_SIGNAL_CHECK_PERIOD)
-            # This runs after every callback, and ROS's clock is far dearer to read than Python's.
+            # This runs after every callback, so the nodes are asked only if something has changed.
             before, lead = lead, time.time() - time.monotonic()
             if due or simulated or abs(lead - before) > _LEAST_CHANGE_OF_LEAD:
                 simulated = any(node.get_parameter("use_sim_time").value for node in nodes)

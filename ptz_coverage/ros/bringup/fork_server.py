@@ -9,12 +9,14 @@ its libraries, or serve the processes that ``ros2 launch`` starts.
 
 import ctypes
 import gc
+import inspect
 import json
 import os
 import selectors
 import signal
 import socket
 import sys
+import time
 import traceback
 from collections.abc import Mapping
 from contextlib import suppress
@@ -27,6 +29,7 @@ from setproctitle import setproctitle
 from ptz_coverage.ros.bringup.fork_client import STREAMS
 
 _PR_SET_PDEATHSIG = 1
+_GRACE = 3.0  # for a node whose client has gone, as when launch kills a node that hangs
 # Variables that take effect as a process starts or a library loads, and so never in a fork.
 _READ_AT_START = ("LD_", "PYTHONPATH", "RMW_IMPLEMENTATION", "RCUTILS_", "OPENBLAS_")
 
@@ -37,6 +40,7 @@ class _Server:
     def __init__(self, listener: socket.socket) -> None:
         self._listener, self._settled = listener, _read_at_start(os.environ)
         self._clients: dict[int, socket.socket] = {}  # by their nodes' process ids
+        self._deadlines: dict[int, float] = {}
         self._signals, self._signal_writer = socket.socketpair()
         self._signal_writer.setblocking(False)
         signal.set_wakeup_fd(self._signal_writer.fileno(), warn_on_full_buffer=False)
@@ -47,7 +51,13 @@ class _Server:
 
     def serve(self) -> None:
         while True:
-            key, _ = self._selector.select()[0]
+            ready = self._selector.select(_GRACE if self._deadlines else None)
+            for pid, deadline in self._deadlines.items():
+                if time.monotonic() >= deadline:
+                    os.kill(pid, signal.SIGKILL)
+            if not ready:
+                continue
+            key, _ = ready[0]
             if key.fileobj is sys.stdin:
                 return
             if key.fileobj is self._listener:
@@ -58,6 +68,7 @@ class _Server:
             else:  # a client says no more after its request, so it has gone
                 self._selector.unregister(key.fileobj)
                 os.kill(key.data, signal.SIGTERM)
+                self._deadlines[key.data] = time.monotonic() + _GRACE
 
     def _answer(self, client: socket.socket) -> None:
         streams: list[int] = []
@@ -81,6 +92,7 @@ class _Server:
         for module in request["modules"]:
             import_module(module)
         _load_type_support()
+        inspect.getmodule(inspect.currentframe())  # fills a cache that rclpy's logger needs
         gc.freeze()  # a collection would write to every object, and so copy its page
         if (pid := os.fork()) == 0:
             self._let_go()
@@ -98,6 +110,7 @@ class _Server:
         for pid in list(self._clients):
             ended, status = os.waitpid(pid, os.WNOHANG)
             if ended:
+                self._deadlines.pop(pid, None)
                 with self._clients.pop(pid) as client:
                     _tell(client, os.waitstatus_to_exitcode(status))
                     with suppress(KeyError):

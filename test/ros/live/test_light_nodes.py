@@ -92,6 +92,8 @@ def test_the_process_that_launch_starts_stands_for_its_node(probe, fork_server, 
     command = [sys.executable, "-m", DRIVER.modules[-1]]
     client = subprocess.Popen([*fork_server.prefix(DRIVER.modules), *command])
     (node,) = Pids(probe).of("/driver")
+    if number == signal.SIGKILL:
+        os.kill(node, signal.SIGSTOP)  # as if it hung
     client.send_signal(number)
     assert node != client.pid
     assert client.wait(20) == (0 if number == signal.SIGINT else -number)
