@@ -1,6 +1,5 @@
-"""What self-calibration has learned, on disk. ``docs/calibration.md`` describes the format."""
+"""What self-calibration has learned, on disk. ``docs/self-calibration.md`` has the format."""
 
-import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,17 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ptz_coverage.files.atomic import replacing
-from ptz_coverage.files.text import read_text
+from ptz_coverage.files.learned_json import CURE, LearnedFormat
 from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.calibration import LearnedCamera, parameter_count
 from ptz_coverage.model.errors import InputError
 from ptz_coverage.model.site import Site
 
-FORMAT, VERSION = "ptz_coverage calibration", 1
-
-_LIMIT_MB = 100
-_CURE = "delete the file to learn afresh"
+_FORMAT = LearnedFormat("ptz_coverage calibration", 1, "a learned calibration", limit_mb=100)
 _LARGEST_CHANGE = 1000.0  # of a position, in metres; all else is an angle, a share or a delay
 _LONGEST_LATENCY = 10.0
 
@@ -52,32 +47,21 @@ def write_learned(site: Site, path: Path, learned: Mapping[str, LearnedCamera]) 
             "covariance": camera.covariance.tolist(),
             "relative_covariance": camera.relative_covariance.tolist(),
         }
-    with replacing(path) as file:
-        file.write(json.dumps({"format": FORMAT, "version": VERSION, "cameras": entries}).encode())
+    _FORMAT.write(path, cameras=entries)
 
 
 def _entries(path: Path) -> dict[str, dict[str, Any]]:
     if not os.path.lexists(path):
         return {}
-    try:
-        data = json.loads(read_text(path, _LIMIT_MB))
-    except (json.JSONDecodeError, RecursionError) as error:
-        place = f"line {getattr(error, 'lineno', 1)}"
-        raise InputError(f"is not valid JSON; {_CURE}", path, place) from None
-    if not isinstance(data, dict) or data.get("format") != FORMAT:
-        raise InputError("is not a learned calibration", path, "format")
-    if data.get("version") != VERSION:
-        cause = f"is {data.get('version')!r}, but this release reads {VERSION}; upgrade the package"
-        raise InputError(cause, path, "version")
-    cameras = data.get("cameras")
+    cameras = _FORMAT.read(path).get("cameras")
     if not isinstance(cameras, dict) or not all(isinstance(c, dict) for c in cameras.values()):
-        raise InputError(f"must map each camera's name to its values; {_CURE}", path, "cameras")
+        raise InputError(f"must map each camera's name to its values; {CURE}", path, "cameras")
     return cameras
 
 
 def _camera(entry: dict[str, Any], size: int, path: Path, name: str) -> LearnedCamera:
     def refuse(key: str, what: str) -> InputError:
-        return InputError(f"must be {what}; {_CURE}", path, f"cameras.{name}.{key}")
+        return InputError(f"must be {what}; {CURE}", path, f"cameras.{name}.{key}")
 
     def numbers(key: str, *shape: int) -> Floats:
         try:
