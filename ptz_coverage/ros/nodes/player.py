@@ -131,6 +131,8 @@ class PlayerNode(SiteNode):
     def _report(self) -> None:
         damaged = ", ".join(self._recording.damage)
         news = (WARN, f"skipped the damaged {damaged}") if damaged else (OK, "playing")
+        if damaged:
+            self.log.warning(news[1], once=True)
         self.health.report("bag", *news, seconds=round(self._time - self._start, 1))
 
     def _graph_is_ready(self, now: float) -> bool:

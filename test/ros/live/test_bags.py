@@ -4,12 +4,8 @@ import json
 import math
 import os
 import resource
-import shutil
 import signal
-import subprocess
-import sys
 from dataclasses import replace
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +18,7 @@ from visualization_msgs.msg import MarkerArray
 
 from bags import START, alarm, write_bag
 from bags.rosbag2 import record
-from ptz_coverage.ros.bringup.graph import MODULES, RunOptions, graph
+from ptz_coverage.ros.bringup.graph import RunOptions, graph
 from ptz_coverage.ros.bringup.observers import Observers
 from ptz_coverage.ros.bringup.replay import replay_graph
 from ptz_coverage.ros.recording.index import read_index
@@ -30,10 +26,9 @@ from ptz_coverage.ros.recording.reader import Recording
 from ptz_driver.ros import qos
 from ptz_driver.ros.fields import time_of
 from ptz_driver.ros.messages import turn
-from scenes import NOWHERE, ROOT, overview, ptz, two_groups, write_people, yard
+from scenes import NOWHERE, overview, ptz, two_groups, write_people, yard
 
 CROWD = "ptz_msgs/msg/Crowd"
-OF_ROS = {"/clock", "/parameter_events", "/rosout"}
 REAL = {"protocol": "onvif", "url": f"http://{NOWHERE}/s3cret"}
 
 
@@ -180,33 +175,8 @@ def test_a_live_replay_obeys_the_recorded_operator_and_is_drawn_apart_from_a_liv
 
     assert replay.returncode == 0, errors
     assert json.loads(output)["coverage_of"] == "tracks"
-    assert {name for name in topics if not name.startswith("/replay/")} == OF_ROS
+    outside = {name for name in topics if not name.startswith("/replay/")}
+    assert ("/replay/tf" in topics, outside) == (True, {"/clock", "/parameter_events", "/rosout"})
     pid, *arguments = (tmp_path / "rviz2.txt").read_text().split()
     assert {"use_sim_time:=true", "/tf:=/replay/tf"} < set(arguments)
     assert not Path("/proc", pid).exists()
-
-
-@pytest.mark.skipif(
-    not (find_spec("launch_ros") and shutil.which("ros2")), reason="needs launch_ros and ros2"
-)
-def test_the_launch_file_keeps_out_of_a_live_sites_topics(tmp_path, bag, probe):
-    (programs := tmp_path / "lib/ptz_coverage").mkdir(parents=True)
-    (packages := tmp_path / "share/ament_index/resource_index/packages").mkdir(parents=True)
-    (packages / "ptz_coverage").touch()
-    for name, module in MODULES.items():
-        (programs / name).write_text(f'#!/bin/sh\nexec "{sys.executable}" -m {module} "$@"\n')
-        (programs / name).chmod(0o755)
-    prefixes = {"AMENT_PREFIX_PATH": f"{tmp_path}:{os.environ['AMENT_PREFIX_PATH']}"}
-    command = ["ros2", "launch", ROOT / "launch/replay.launch.py", f"bag:={bag}", "loop:=true"]
-    plans = probe.collect(msg.Plan, "/replay/plan", qos.DECISION)
-
-    with subprocess.Popen(command, env=os.environ | prefixes, stdin=subprocess.DEVNULL) as launch:
-        try:
-            probe.until(lambda: plans and plans[-1].covered_count)
-            topics = {name for name, _ in probe.node.get_topic_names_and_types()}
-        finally:
-            launch.send_signal(signal.SIGINT)
-
-    assert "/replay/tf" in topics
-    outside = {name for name in topics if not name.startswith("/replay/")}
-    assert outside == OF_ROS
