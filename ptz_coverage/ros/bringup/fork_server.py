@@ -18,6 +18,7 @@ import socket
 import sys
 import time
 import traceback
+import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from importlib import import_module
@@ -171,4 +172,6 @@ def _read_at_start(environment: Mapping[str, str]) -> dict[str, str]:
 
 
 if __name__ == "__main__":
+    # rclpy's tracing library has two threads from its import on. They only wait for a tracer.
+    warnings.filterwarnings("ignore", "This process .* is multi-threaded", DeprecationWarning)
     _Server(socket.socket(fileno=int(sys.argv[1]))).serve()
