@@ -155,6 +155,11 @@ class Visibility:
         return hidden
 
     def lines(self, camera: PtzCamera, feet: Floats) -> Sightlines:
+        ends, half_width = camera.mount.to_local(self.ends(feet)), self.half_width(camera.head.lens)
+        return Sightlines(ends, *self._widest(camera, feet, feet), half_width, self.usable)
+
+    def _widest(self, camera: PtzCamera, feet: Floats, bodies: Floats) -> tuple[Floats, Floats]:
+        """The ``distances`` and ``widest`` of ``Sightlines``."""
         lens, eye, middles = camera.head.lens, camera.mount.position, self.middles(feet)
         tele, wide = np.tan(np.array(lens.hfov_range) / 2)
         half_width = self.half_width(lens)
@@ -162,17 +167,18 @@ class Visibility:
         widest = np.minimum(half_width / distances, wide)
         widest[widest < tele] = 0
         in_reach = np.flatnonzero(widest)
-        widest[in_reach[self.hidden(eye, middles[in_reach], feet)]] = 0
-        ends = camera.mount.to_local(self.ends(feet))
-        return Sightlines(ends, distances, widest, half_width, self.usable)
+        widest[in_reach[self.hidden(eye, middles[in_reach], bodies)]] = 0
+        return distances, widest
 
     def covered(self, camera: PtzCamera, pose: Pose, feet: Floats) -> Bools:
         if camera.head.keep_out and in_sector(camera.head, np.array(pose), berth=0.0):
             return np.zeros(len(feet), bool)
         spread = math.tan(pose.hfov / 2)
         inner = camera.frustum(pose._replace(hfov=2 * math.atan(spread * self.usable)))
-        sharp = spread <= self.lines(camera, feet).widest + _ROUNDING
-        return np.asarray(sharp & inner.contains(self.ends(feet)).all(axis=0))
+        covered = np.asarray(inner.contains(self.ends(feet)).all(axis=0))
+        # Walls are costly, so only those in the picture are tried against them.
+        covered[covered] = spread <= self._widest(camera, feet[covered], feet)[1] + _ROUNDING
+        return covered
 
     def detectable(self, frustum: Frustum, feet: Floats) -> Bools:
         """Whose middle is in the picture and not behind a wall, however small."""

@@ -13,13 +13,15 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from ptz_coverage.model.arrays import Floats, Ints
 from ptz_coverage.tracking.kalman import invert
 
 _GATE = 18.4  # squared Mahalanobis distance; holds 99.99% of true pairs
 _NEIGHBOURS = 6
-_FEW_PAIRS = 300  # so few that trying all is quicker than building a tree
+_FEW_PAIRS = 300  # so few that all are tried
+_TREE_ABOVE = 200_000  # pairs; for fewer, measuring them all is quicker than building a tree
 _ROUNDS = 6
 
 
@@ -35,17 +37,33 @@ class Pairs:
 
 
 def gate(expected: Floats, spreads: Floats, points: Floats, covariances: Floats) -> Pairs:
-    if len(expected) > _NEIGHBOURS and len(expected) * len(points) > _FEW_PAIRS:
-        track = np.ravel(KDTree(expected).query(points, _NEIGHBOURS)[1])
-        detection = np.repeat(np.arange(len(points)), _NEIGHBOURS)
-    else:
-        detection, track = np.indices((len(points), len(expected))).reshape(2, -1)
-    innovation = points[detection] - expected[track]
-    precision, determinant = invert(spreads[track] + covariances[detection])
-    distance = np.einsum("ni,nij,nj->n", innovation, precision, innovation)
+    detection, track = _near_pairs(expected, spreads, points, covariances)
+    innovation = points.take(detection, 0) - expected.take(track, 0)
+    precision, determinant = invert(spreads.take(track, 0) + covariances.take(detection, 0))
+    (x, y), (xx, xy, _, yy) = innovation.T, precision.reshape(-1, 4).T
+    distance = xx * x * x + 2 * xy * x * y + yy * y * y
     kept = np.flatnonzero(distance < _GATE)
     density = np.exp(-distance[kept] / 2) / (2 * np.pi * np.sqrt(determinant[kept]))
-    return Pairs(track[kept], detection[kept], innovation[kept], precision[kept], density)
+    return Pairs(*(of.take(kept, 0) for of in (track, detection, innovation, precision)), density)
+
+
+def _near_pairs(
+    expected: Floats, spreads: Floats, points: Floats, covariances: Floats
+) -> tuple[Ints, Ints]:
+    """Each detection with the tracks whose gates it may be in, or with the nearest of many."""
+    if len(expected) * len(points) <= _FEW_PAIRS:
+        detection, track = np.indices((len(points), len(expected))).reshape(2, -1)
+        return detection, track
+    if len(expected) * len(points) <= _TREE_ABOVE or len(expected) <= _NEIGHBOURS:
+        # No gate is wider than the traces of the two covariances allow.
+        gaps = cdist(points, expected, "sqeuclidean")
+        gaps -= _GATE * (spreads[:, 0, 0] + spreads[:, 1, 1])
+        widths = _GATE * (covariances[:, 0, 0] + covariances[:, 1, 1])
+        detection, track = np.divmod(np.flatnonzero(gaps < widths[:, None]), len(expected))
+        if np.bincount(detection).max(initial=0) <= _NEIGHBOURS:
+            return detection, track
+    nearest = KDTree(expected, balanced_tree=False).query(points, _NEIGHBOURS)[1]
+    return np.repeat(np.arange(len(points)), _NEIGHBOURS), np.ravel(nearest)
 
 
 def assign(track: Ints, detection: Ints, odds: Floats) -> Floats:

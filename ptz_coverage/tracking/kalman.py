@@ -9,6 +9,9 @@ ACCELERATION_NOISE = 0.15
 # The standard deviation of a newcomer's velocity along each axis, in m/s.
 NEWCOMER_SPEED = 0.9
 
+_IDENTITY, _BY_RATES = np.eye(4), np.eye(4, k=2)
+_ADJUGATE_SIGNS = np.array([1.0, -1, -1, 1])
+
 
 def start(points: Floats, covariances: Floats) -> tuple[Floats, Floats]:
     """The states of people who were seen for the first time."""
@@ -19,10 +22,13 @@ def start(points: Floats, covariances: Floats) -> tuple[Floats, Floats]:
 
 
 def predict(means: Floats, covariances: Floats, duration: float) -> tuple[Floats, Floats]:
-    motion = np.eye(4) + duration * np.eye(4, k=2)
+    motion = _IDENTITY + duration * _BY_RATES
     noise = np.diag([duration**3 / 3] * 2 + [duration] * 2)
-    noise += duration**2 / 2 * (np.eye(4, k=2) + np.eye(4, k=-2))
-    return means @ motion.T, motion @ covariances @ motion.T + ACCELERATION_NOISE * noise
+    noise += duration**2 / 2 * (_BY_RATES + _BY_RATES.T)
+    # One large product with the Kronecker square is far quicker than many small ones.
+    both_sides = (motion[:, None, :, None] * motion[:, None]).reshape(16, 16)
+    moved = (covariances.reshape(-1, 16) @ both_sides.T).reshape(-1, 4, 4)
+    return means @ motion.T, moved + ACCELERATION_NOISE * noise
 
 
 def expect(means: Floats, covariances: Floats, lag: float) -> tuple[Floats, Floats, Floats]:
@@ -31,8 +37,10 @@ def expect(means: Floats, covariances: Floats, lag: float) -> tuple[Floats, Floa
     This lets a late detection correct the present state, with no history to replay. It ignores
     what later detections have told about the acceleration since, so it trusts a little too little.
     """
-    look_back = np.eye(2, 4) - lag * np.eye(2, 4, k=2)
-    with_state = covariances @ look_back.T
+    if not lag:
+        return means[:, :2], covariances[:, :2, :2], np.ascontiguousarray(covariances[:, :, :2])
+    look_back = (_IDENTITY - lag * _BY_RATES)[:2]
+    with_state = (covariances.reshape(-1, 4) @ look_back.T).reshape(-1, 4, 2)
     drift = ACCELERATION_NOISE * lag**3 / 3 * np.eye(2)
     return means @ look_back.T, look_back @ with_state + drift, with_state
 
@@ -42,7 +50,7 @@ def correct(
 ) -> tuple[Floats, Floats]:
     """For one sure detection, ``information`` is the inverse of the innovation's covariance, and
     ``pull`` is that times the innovation."""
-    shrinkage = with_state @ information @ with_state.transpose(0, 2, 1)
+    shrinkage = with_state @ information @ np.ascontiguousarray(with_state.transpose(0, 2, 1))
     symmetric = (shrinkage + shrinkage.transpose(0, 2, 1)) / 2
     return means + np.einsum("nij,nj->ni", with_state, pull), covariances - symmetric
 
@@ -54,19 +62,17 @@ def blend(
 
     The result has the mean and covariance of the mixture, so ambiguity leaves the track wider.
     """
-    pulls = np.einsum("nij,nj->ni", precisions, innovations)
-    pull, information = np.zeros((count, 2)), np.zeros((count, 2, 2))
-    np.add.at(pull, track, weights[:, None] * pulls)
-    np.add.at(information, track, weights[:, None, None] * (precisions - _outer(pulls)))
-    return pull, information + _outer(pull)
-
-
-def _outer(vectors: Floats) -> Floats:
-    return vectors[:, :, None] * vectors[:, None, :]
+    (x, y), (xx, xy, _, yy) = innovations.T, precisions.reshape(-1, 4).T
+    along_x, along_y = xx * x + xy * y, xy * x + yy * y
+    terms = along_x, along_y, xx - along_x**2, xy - along_x * along_y, yy - along_y**2
+    x, y, xx, xy, yy = (np.bincount(track, weights * term, count) for term in terms)
+    xy = xy + x * y
+    information = np.array([xx + x * x, xy, xy, yy + y * y]).T.reshape(-1, 2, 2)
+    return np.array([x, y]).T, np.ascontiguousarray(information)
 
 
 def invert(matrices: Floats) -> tuple[Floats, Floats]:
     """The inverses and determinants of symmetric 2 by 2 matrices; far quicker than LAPACK."""
     determinants = matrices[:, 0, 0] * matrices[:, 1, 1] - matrices[:, 0, 1] ** 2
-    adjugates = matrices[:, ::-1, ::-1] * np.array([[1, -1], [-1, 1]])
-    return adjugates / determinants[:, None, None], determinants
+    adjugates = matrices.reshape(-1, 4)[:, ::-1] * _ADJUGATE_SIGNS
+    return (adjugates / determinants[:, None]).reshape(-1, 2, 2), determinants

@@ -91,7 +91,7 @@ class Tracker:
     def _correct(self, scan: Scan, lag: float) -> Floats:
         """Update the tracks, and give each detection's chance of belonging to none of them."""
         states, (rows, in_view) = self.states, self._concerned(scan, lag)
-        means, covariances = states.means[rows], states.covariances[rows]
+        means, covariances = states.means.take(rows, 0), states.covariances.take(rows, 0)
         expected, spreads, with_state = kalman.expect(means, covariances, lag)
         pairs = gate(expected, spreads, scan.points, scan.covariances)
         existence, rate = states.existence[rows], scan.detection_rate
@@ -118,7 +118,7 @@ class Tracker:
     def _concerned(self, scan: Scan, lag: float) -> tuple[Ints, Bools]:
         """The tracks that are in the picture or near its detections, and which are in it."""
         states = self.states
-        feet = states.means @ np.array([[1, 0, 0], [0, 1, 0], [-lag, 0, 0], [0, -lag, 0]])
+        feet = states.means @ np.array([[1.0, 0, 0], [0, 1, 0], [-lag, 0, 0], [0, -lag, 0]])
         in_view = self._visibility.detectable(scan.frustum, feet)
         near = np.ones(len(feet), bool)
         for place, found in zip(feet.T[:2], scan.points.T, strict=True):
@@ -129,10 +129,10 @@ class Tracker:
         return rows, in_view[rows] & (states.births[rows] <= scan.time)
 
     def _add(self, scan: Scan, unexplained: Floats, lag: float) -> None:
-        existence = unexplained * _NEWCOMER_SHARE / (_NEWCOMER_SHARE + 1 - scan.scores)
         new = unexplained > _BIRTH_ABOVE
         if not new.any():
             return
+        existence = unexplained * _NEWCOMER_SHARE / (_NEWCOMER_SHARE + 1 - scan.scores)
         means, covariances = kalman.predict(
             *kalman.start(scan.points[new], scan.covariances[new]), lag
         )
