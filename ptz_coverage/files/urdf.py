@@ -23,7 +23,7 @@ _GREY = "0.56 0.64 0.68 1"
 def site_urdf(site: Site) -> str:
     """Its mounts are floating joints that start where the site file has them. robot_state_publisher
     leaves such joints alone, so it never overrules the calibration on TF."""
-    robot = Element("robot", name=site.name)
+    robot = Element("robot", name="".join(filter(str.isprintable, site.name)))  # as XML needs
     SubElement(SubElement(robot, "material", name="housing"), "color", rgba=_GREY)
     _link(robot, site.frames.fixed)
     for frame, place in {parent.frame: parent.place for parent in site.parents.values()}.items():

@@ -63,7 +63,7 @@ def header(time, frame):
 @cache
 def _todays_types():
     store = get_typestore(Stores.ROS2_JAZZY)
-    for name in ("Priority", "Tracks"):
+    for name in ("Priority", "Tracks", "Detections", "Gossip"):
         text = (ROOT / f"ptz_msgs/msg/{name}.msg").read_text()
         store.register(get_types_from_msg(text, f"ptz_msgs/msg/{name}"))
     return store

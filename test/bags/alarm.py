@@ -13,7 +13,7 @@ TYPED = yard(overview(), ptz("near", parent="trolley", position=[0, 0, 6], rpy_d
 RECORDED_ID = 0  # in a replay, one of the group has it
 
 
-def scene_rows(site):
+def scene_rows(site, decentralised=False):
     """Without the alarm."""
     times, feet = [tick / 10 for tick in range(10 * SECONDS + 1)], np.concatenate([GROUP, LONER])
     rows = recorded_rows(site, [(time, feet) for time in times])
@@ -22,7 +22,10 @@ def scene_rows(site):
     for time in times:
         rows.append(_transform("/tf", time, "rail", "trolley", y=3, turned=True))
         fields = tracks | {"header": header(time, "map"), "velocities": [0] * 8}
-        rows.append(message_row("/tracks", time, "ptz_msgs/Tracks", **fields))
+        if decentralised:
+            rows.append(message_row("/overview/gossip", time, "ptz_msgs/Gossip", tracks=fields))
+        else:
+            rows.append(message_row("/tracks", time, "ptz_msgs/Tracks", **fields))
     return rows
 
 

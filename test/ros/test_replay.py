@@ -102,7 +102,8 @@ CLICK = message_row(
 def test_a_replay_obeys_the_recorded_operator_with_a_head_that_hangs_on_the_recorded_tf(
     tmp_path, make_site, ptz_json, word, watched
 ):
-    bag = record(tmp_path / "bag", [*alarm.scene_rows(make_site(alarm.TYPED)), word])
+    rows = alarm.scene_rows(make_site(alarm.TYPED), decentralised=True)
+    bag = record(tmp_path / "bag", [*rows, word])
 
     result = ptz_json("replay", bag, "--planner", "cga", "--poses", tmp_path / "poses.csv")
 

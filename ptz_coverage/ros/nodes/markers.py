@@ -72,7 +72,9 @@ class Markers:
     def _camera(self, index: int, shown: CameraSnapshot, snapshot: Snapshot) -> Iterator[Marker]:
         eye = shown.camera.mount.position[None]
         ink = _FIXED if shown.frustum and not shown.pose else shown.colour
-        yield _marker("cameras", index, Marker.CUBE_LIST, eye, ink, 0.5)
+        yield _marker(
+            "cameras", index, Marker.CUBE_LIST, eye, ink, 0.5, alpha=0.5
+        )  # the URDF is inside
         yield _label("names", index, shown.camera.name, eye[0] + [0, 0, 1], 0.8)
         edges = eye[:0]
         if shown.frustum is not None:
