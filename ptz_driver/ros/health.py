@@ -30,13 +30,15 @@ class Health:
 
     def report(self, part: str, level: bytes, message: str, **values: object) -> None:
         """It stands until the next report on that part."""
-        self._parts[part] = DiagnosticStatus(
-            level=level,
-            name=f"{self._node_name}: {part}",
-            message=message,
-            hardware_id=self._node_name,
-            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
-        )
+        # Most reports repeat the last, and making a message costs more than filling one in.
+        if (status := self._parts.get(part)) is None:
+            name, node = f"{self._node_name}: {part}", self._node_name
+            status = self._parts[part] = DiagnosticStatus(name=name, hardware_id=node)
+        status.level, status.message = level, message
+        if [pair.key for pair in status.values] != list(values):
+            status.values = [KeyValue(key=key) for key in values]
+        for pair, value in zip(status.values, values.values(), strict=True):
+            pair.value = str(value)
 
     def add_check(self, check: Callable[[], None]) -> None:
         """It is called before each message, to bring its reports up to date."""

@@ -1,5 +1,6 @@
 """Which heads the planner node may count on, and what each offers."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -34,33 +35,40 @@ class HeadRegistry:
         self.cameras = CalibratedCameras(node, [camera.name for camera in node.site.ptz_cameras])
         self._views: dict[str, msg.Views] = {}
         self._poses: dict[str, tuple[float, Pose]] = {}
+        self._state_readers, self._states_read = list[Callable[[], None]](), -math.inf
+        self._round, self._awaited, self._any_answers = -1, set[str](), False
         for name in (camera.name for camera in node.site.ptz_cameras):
             node.listen(msg.Views, f"{name}/views", partial(self._on_views, name), qos.DECISION)
-            node.listen(msg.HeadState, f"{name}/state", partial(self._on_state, name), qos.NEWEST)
+            hear = partial(self._on_state, name)
+            self._state_readers.append(
+                node.listen_lazily(msg.HeadState, f"{name}/state", hear, qos.NEWEST)
+            )
 
     def pose(self, name: str) -> Pose:
         return self._poses[name][1]
 
     def heads(self, time: float) -> Heads:
         """Those whose driver is heard."""
+        self._read_states(time)
         heard = [camera for camera in self._site.ptz_cameras if self._is_heard(camera.name, time)]
         mounted = filter(None, (self.cameras.mounted(camera, time) for camera in heard))
         return {camera.name: (camera, self.pose(camera.name)) for camera in mounted}
 
     def all_answered(self, time: float) -> bool:
         """Whether every camera that can has offered views in this round."""
-        rounds = [
-            round_of(self._site, time_of(self._views[name].header.stamp))
-            for name, overdue in self._overdue(time).items()
-            if overdue < SILENCE
-        ]
-        return bool(rounds) and min(rounds) >= round_of(self._site, time)
+        if (this_round := round_of(self._site, time)) != self._round:
+            if abs(time - self._states_read) > SILENCE / 2:
+                self._read_states(time)
+            able = [name for name, overdue in self._overdue(time).items() if overdue < SILENCE]
+            self._round, self._any_answers = this_round, bool(able)
+            self._awaited = {name for name in able if not self._has_answered(name)}
+        return self._any_answers and not self._awaited
 
     def camera_views(self, tracks: Targets) -> list[CameraViews]:
         """A late camera takes part with its last views. A silent one's are made here, a while."""
-        overdue, camera_views = self._overdue(tracks.time), []
+        heads, overdue, camera_views = self.heads(tracks.time), self._overdue(tracks.time), []
         silent = [name for name, seconds in overdue.items() if SILENCE <= seconds < _STAND_IN_TIME]
-        for name, head in self.heads(tracks.time).items():
+        for name, head in heads.items():
             camera, pose = with_margins(*head)
             if name in silent[:_MOST_STAND_INS]:
                 camera_views.append(list_views(self._site, ViewMaker(), camera, pose, tracks))
@@ -80,6 +88,14 @@ class HeadRegistry:
             if self._is_heard(name, time) and not self._is_taken(name)
         }
 
+    def _has_answered(self, name: str) -> bool:
+        return round_of(self._site, time_of(self._views[name].header.stamp)) >= self._round
+
+    def _read_states(self, time: float) -> None:
+        self._states_read = time
+        for read in self._state_readers:
+            read()
+
     def _is_heard(self, name: str, time: float) -> bool:
         return name in self._poses and self._poses[name][0] > time - SILENCE
 
@@ -89,4 +105,7 @@ class HeadRegistry:
     def _on_views(self, name: str, message: msg.Views) -> None:
         messages.check_views(message)
         self._views[name] = message
+        if self._has_answered(name):
+            self._awaited.discard(name)
+            self._any_answers = True
         self._tell()

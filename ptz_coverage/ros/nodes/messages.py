@@ -110,23 +110,28 @@ def views_message(
 
 
 def views_from(message: msg.Views, tracks: Targets) -> Views:
-    """The views over these tracks. Members that are not among them are left out."""
-    poses = rows_of(message.poses, -1, 3)
-    if ((poses[:, 2] <= 1e-6) | (poses[:, 2] >= np.pi)).any():
-        raise BadMessageError("a field of view is not between 0 and π")
-    counts = rows_of(message.member_counts, len(poses)).astype(int)
-    ids = _ids(message.member_ids, int(counts.sum()))
-    view, known = np.repeat(np.arange(len(poses)), counts), np.isin(ids, tracks.ids)
-    by_id = np.argsort(tracks.ids)
-    members = np.zeros((len(poses), len(tracks)), bool)
-    members[view[known], by_id[np.searchsorted(tracks.ids, ids[known], sorter=by_id)]] = True
-    return Views(poses, members, rows_of(message.slacks, len(poses)))[
-        np.flatnonzero(members.any(axis=1))
-    ]
+    """Checked views, over these tracks. Members that are not among them are left out."""
+    counts, ids = np.array(message.member_counts, int), np.array(message.member_ids, np.int64)
+    by_id = np.argsort(tracks.ids, kind="stable")  # they are nearly in order
+    places = np.searchsorted(tracks.ids[by_id], ids)
+    known = np.flatnonzero(places < len(tracks))
+    known = known[tracks.ids[by_id[places[known]]] == ids[known]]
+    view = np.repeat(np.arange(len(counts)), counts)[known]
+    kept, rows = np.unique(view, return_inverse=True)
+    members = np.zeros((len(kept), len(tracks)), bool)
+    members[rows, by_id[places[known]]] = True
+    poses, slacks = np.reshape(message.poses, (-1, 3)), np.array(message.slacks, float)
+    return Views(poses[kept], members, slacks[kept])
 
 
 def check_views(message: msg.Views) -> None:
-    views_from(message, Targets.still(np.zeros((0, 3))))
+    """Of a message whose numbers are known to be finite."""
+    count, hfovs = len(message.member_counts), message.poses[2::3]
+    lengths = len(message.poses), len(message.slacks), len(message.member_ids)
+    if lengths != (3 * count, count, sum(message.member_counts)):
+        raise BadMessageError("the lengths of its arrays do not agree")
+    if count and not (min(hfovs) > 1e-6 and max(hfovs) < np.pi):
+        raise BadMessageError("a field of view is not between 0 and π")
 
 
 def plan_message(

@@ -26,7 +26,9 @@ class PoseBuffer:
         self._fixed: tuple[FixedCamera | None, tuple[Frame, Intrinsics] | None] = None, None
         if isinstance(camera, PtzCamera):
             self._poses = History(unlimited(camera.head).between)
-            node.listen(msg.HeadState, "state", self._on_state, qos.SENSOR)
+            self._catch_up = node.listen_lazily(
+                msg.HeadState, "state", self._on_state, qos.BUSY_SENSOR
+            )
         self.cameras = CalibratedCameras(node, [camera.name], root or "/", local=True)
 
     @property
@@ -40,7 +42,7 @@ class PoseBuffer:
         """The camera on its present mount, and its pose. None if unknown, or if it has no head."""
         if isinstance(self.camera, FixedCamera):
             return None
-        mounted, pose = self.cameras.mounted(self.camera, time), self._poses.at(time, _STATE_HOLD)
+        mounted, pose = self.cameras.mounted(self.camera, time), self._pose(time)
         return (mounted, pose) if mounted and pose else None
 
     def optics(self, time: float) -> tuple[Frame, Intrinsics] | None:
@@ -62,8 +64,13 @@ class PoseBuffer:
             return self.optics(time)
         if isinstance(true, FixedCamera):
             return true.mount.optical(), true.intrinsics
-        pose = self._poses.at(time, _STATE_HOLD)
+        pose = self._pose(time)
         return pose and true.optics(pose)
+
+    def _pose(self, time: float) -> Pose | None:
+        if time > self._poses.newest_time:
+            self._catch_up()
+        return self._poses.at(time, _STATE_HOLD)
 
     def _on_state(self, message: msg.HeadState) -> None:
         self._poses.add(time_of(message.header.stamp), pose_from(message))

@@ -1,12 +1,13 @@
 """What the nodes that read a site file share."""
 
 from collections import deque
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from rclpy.qos import QoSProfile
+from rclpy.subscription import Subscription
 
 from ptz_coverage.files.site import load_site
 from ptz_coverage.model.errors import InputError, suggest
@@ -20,6 +21,7 @@ _MOST_WATCHED = 60  # in one period, for each look at the graph costs more in a 
 
 class SiteNode(BaseNode):
     def __init__(self, name: str) -> None:
+        self._polled: set[Subscription] = set()
         super().__init__(name)
         path = self.path_setting("site", "The site file")
         if path is None:
@@ -66,6 +68,28 @@ class SiteNode(BaseNode):
             callback(message)
 
         super().listen(kind, topic, callback if raw else screened, profile, raw)
+
+    def listen_lazily(
+        self, kind: type, topic: str, callback: Callable[[Any], None], profile: QoSProfile
+    ) -> Callable[[], None]:
+        """Messages wait in their queue until the result is called, or for a second at most.
+        Waking a node costs more than a small message does, and the queue drops what is too old."""
+        self.listen(kind, topic, callback, profile)
+        *_, subscription = self.subscriptions
+        self._polled.add(subscription)
+
+        def catch_up() -> None:
+            with subscription.handle:
+                while taken := subscription.handle.take_message(kind, False):
+                    subscription.callback(*taken)
+
+        self.health.add_check(catch_up)
+        return catch_up
+
+    @property
+    def subscriptions(self) -> Iterator[Subscription]:
+        """Those that an executor is to serve."""
+        return (each for each in super().subscriptions if each not in self._polled)
 
 
 @lru_cache(maxsize=1)
