@@ -1,5 +1,6 @@
 """A TF tree: each frame in its parent, fixed or over time."""
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -104,6 +105,12 @@ class TransformTree:
             found[link.parent] = Frame(link.position, quat2mat(link.wxyz)).then(found[name])
             name = link.parent
         return found
+
+
+def displacement(before: Frame, after: Frame) -> tuple[float, float]:
+    """How far a frame has moved, and the angle by which it has turned."""
+    chord = float(np.linalg.norm(after.rotation - before.rotation)) / math.sqrt(8)
+    return math.dist(before.position, after.position), 2 * math.asin(min(chord, 1))
 
 
 def _between(earlier: TreeEdge, later: TreeEdge, share: float) -> TreeEdge:

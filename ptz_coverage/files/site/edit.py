@@ -18,6 +18,7 @@ from ptz_coverage.files.yaml_edit import flow, rewritten
 from ptz_coverage.model.errors import InputError, suggest
 from ptz_coverage.model.frames import Frame
 from ptz_coverage.model.site import Site
+from ptz_coverage.model.transform_tree import MAP
 from ptz_driver.model.lens import Intrinsics
 
 _GUESSED_HFOV_DEG = 60
@@ -55,6 +56,7 @@ class CameraEdit:
         return site_from(_completed(replace(self._document, data=self._data())))
 
     def set_mount(self, mount: Frame, keep_position: bool) -> None:
+        refuse_parent(self.path, self.entry, self._document.data)
         if not keep_position:
             self.changes["position"] = rounded(mount.position, 3)
         self.changes["rpy_deg"] = rounded(np.degrees(mat2euler(mount.rotation, "sxyz")), 3)
@@ -95,6 +97,15 @@ class CameraEdit:
     def _data(self) -> Any:
         data, own = self._document.data, _entries(self._document.data)[self._index]
         return data | {"cameras": [self.entry if e is own else e for e in data["cameras"]]}
+
+
+def refuse_parent(site: Path, entry: dict[str, Any], data: dict[str, Any]) -> None:
+    """A calibration finds a mount in the fixed frame, and cannot know where the parent was."""
+    fixed = data.get("frames", {}).get("fixed", MAP)
+    if (parent := entry.get("parent", fixed)) != fixed:
+        cause = f"its position is in the frame '{parent}', which only a live run's TF can place"
+        advice = "calibrate a copy of the site in which it has no 'parent'"
+        raise InputError(f"{cause}; {advice}", site, f"camera {entry['name']}")
 
 
 def free_lens_name(site: Path, camera: str) -> str:

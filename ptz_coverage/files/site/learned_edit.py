@@ -13,7 +13,7 @@ from transforms3d.euler import mat2euler
 from ptz_coverage.files.atomic import creating, replacing
 from ptz_coverage.files.camera_info import camera_info_text
 from ptz_coverage.files.site.driver import settings_from
-from ptz_coverage.files.site.edit import free_lens_name, rounded
+from ptz_coverage.files.site.edit import free_lens_name, refuse_parent, rounded
 from ptz_coverage.files.site.load import site_from
 from ptz_coverage.files.text import read_saved
 from ptz_coverage.files.yaml_document import LIMIT_MB, parse_yaml
@@ -39,6 +39,8 @@ class SiteEdit:
         self._document = parse_yaml(path, self._saved.text)
         self.site = site_from(self._document)
         self._before = {entry["name"]: entry for entry in self._document.data["cameras"]}
+        for entry in self._before.values():
+            refuse_parent(path, entry, self._document.data)
         self.entries = {name: copy.deepcopy(entry) for name, entry in self._before.items()}
         self.warnings: list[str] = []
         self._lenses: dict[str, Intrinsics] = {}

@@ -4,10 +4,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
 from ptz_coverage.model.frames import Frame
 from ptz_coverage.model.site import Site
+from ptz_coverage.model.transform_tree import displacement
 from ptz_coverage.planning.decentralised.neighbours import neighbours
 
 _NOTICEABLE_SHIFT, _NOTICEABLE_TURN = 0.3, math.radians(1)
@@ -29,5 +28,5 @@ class MovedNeighbours:
 
 
 def _moved(mount: Frame, before: Frame) -> bool:
-    shift, turn = mount.position - before.position, mount.rotation - before.rotation
-    return bool(np.linalg.norm(shift) > _NOTICEABLE_SHIFT or np.abs(turn).max() > _NOTICEABLE_TURN)
+    shift, turn = displacement(before, mount)
+    return shift > _NOTICEABLE_SHIFT or turn > _NOTICEABLE_TURN

@@ -12,7 +12,7 @@ from ptz_coverage.model.cameras import PtzCamera
 from ptz_coverage.model.frames import Frame
 from ptz_coverage.model.signature import Signature
 from ptz_coverage.perception.checks import real_cameras
-from ptz_coverage.perception.detectors.registry import in_real_time
+from ptz_coverage.perception.detectors.registry import in_real_time, usual_detector
 from ptz_coverage.perception.pipeline import Exposure
 from ptz_coverage.planning.views.maker import (
     DEFAULT_STEP_DEG,
@@ -24,6 +24,7 @@ from ptz_coverage.ros.nodes.camera_roles import PeerRole, Role, ViewsRole
 from ptz_coverage.ros.nodes.closeup_agent import AgentAdapter
 from ptz_coverage.ros.nodes.compact import ScanPublisher
 from ptz_coverage.ros.nodes.feeds import ClockedFeed, Feed, LiveFeed
+from ptz_coverage.ros.nodes.parent_motion import report_parent
 from ptz_coverage.ros.nodes.pictures import PicturePublisher
 from ptz_coverage.ros.nodes.pose_buffer import PoseBuffer
 from ptz_coverage.ros.nodes.site_node import SiteNode
@@ -75,6 +76,10 @@ class CameraNode(SiteNode):
         video = self.site.wiring[name].video if sensing.pictures == "real" else None
         # Pictures that came on a topic are published already, perhaps on this very one.
         self._shows_images = sensing.pictures != "none" and not (video and video.topic)
+        if name in self.site.parents:
+            detector = self.site.wiring[name].detector or usual_detector(camera)
+            by_motion = sensing.pictures != "none" and detector.type == "motion"
+            self.health.add_check(partial(report_parent, self, self._pose_buffer, by_motion))
 
     @property
     def sought(self) -> Signature | None:

@@ -1,5 +1,6 @@
 """Self-calibration on topics. It works in a thread of its own, which yields to everything else."""
 
+import math
 import os
 import threading
 from collections import deque
@@ -16,6 +17,7 @@ from ptz_coverage.files.learned_calibration import write_learned
 from ptz_coverage.model.calibration import CameraCalibration, Verdict
 from ptz_coverage.model.errors import InputError
 from ptz_coverage.model.frames import Frame
+from ptz_coverage.model.transform_tree import displacement
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_driver.ros import qos
 from ptz_driver.ros.calibration import telemetry_from
@@ -25,6 +27,9 @@ from ptz_driver.ros.health import ERROR, OK
 _PERIOD, _SAVING_PERIOD = 0.25, 20.0
 _NICENESS = 10
 _BACKLOG = 100  # messages for each camera; a computer that cannot keep up loses the oldest
+_STEADY = (0.03, math.radians(0.1))  # a mount that stays within these is at rest
+_SETTLING_TIME = 3.0
+_MOVING = Verdict("not verified: it is moving on TF")
 
 
 class LearningAdapter:
@@ -33,6 +38,7 @@ class LearningAdapter:
         self._node, self._learner, self._path = node, learner, path
         self._inbox = deque[Callable[[], None]](maxlen=_BACKLOG * len(node.site.cameras))
         self._pins: dict[str, Frame] = {}
+        self._rested: dict[str, tuple[Frame, float]] = {}  # where each came to rest, and when
         self._troubles: dict[str, str] = {}
         self.news: tuple[dict[str, CameraCalibration], dict[str, Verdict]]
         self.news = learner.calibrations(), learner.verdicts(node.now())
@@ -56,7 +62,8 @@ class LearningAdapter:
 
     def _on_boxes(self, name: str, message: msg.Boxes) -> None:
         time, boxes = time_of(message.header.stamp), rows_of(message.boxes, -1, 4)
-        self._inbox.append(partial(self._learner.add_boxes, name, time, boxes))
+        if not self._is_moving(name, time):
+            self._inbox.append(partial(self._learner.add_boxes, name, time, boxes))
 
     def _on_telemetry(self, name: str, message: msg.HeadTelemetry) -> None:
         self._inbox.append(partial(self._learner.add_telemetry, name, *telemetry_from(message)))
@@ -83,12 +90,25 @@ class LearningAdapter:
             if name not in pinned or not mount.equals(pinned[name]):
                 learner.pin(name, mount, now)
                 pinned[name], changed = mount, True
+            self._follow_motion(name, mount, now)
         if learner.step(now):
             self._troubles.pop("step", None)
             changed = True
         verdicts = learner.verdicts(now)
+        verdicts |= {name: _MOVING for name in self._rested if self._is_moving(name, now)}
         if changed or verdicts != self.news[1]:
             self.news = learner.calibrations(), verdicts
+
+    def _follow_motion(self, name: str, mount: Frame, now: float) -> None:
+        """The learner has one mount for each camera, so boxes from another would mislead it."""
+        place, _ = self._rested.setdefault(name, (mount, -math.inf))
+        shift, turn = displacement(place, mount)
+        if shift > _STEADY[0] or turn > _STEADY[1]:
+            self._rested[name] = mount, now
+            self._learner.window.forget(list(self._learner.beliefs).index(name), now)
+
+    def _is_moving(self, name: str, time: float) -> bool:
+        return name in self._rested and time < self._rested[name][1] + _SETTLING_TIME
 
     def _save(self) -> None:
         changed = {name: b for name, b in self._learner.beliefs.items() if b.changed}
