@@ -6,6 +6,7 @@ stamps, which TF ignores. Anyone else's mount wins over them, and of two of them
 """
 
 import math
+import posixpath
 import re
 from collections.abc import Callable, Collection, Iterable
 
@@ -51,7 +52,7 @@ class Transforms(TransformTree):
         self._on_static.add(TFMessage, "/tf_static", self._hear_static, qos.LATCHED)
         self._on_tf: Subscription | None = None
         self._tf_publishers: Publishers | None = None
-        self._wants_moving = False
+        self._wants_moving, self._drivers = False, set[tuple[str, str]]()
         self.listen_to_static(static)
         self.listen_to_moving(bool(self._parents))
 
@@ -104,16 +105,22 @@ class Transforms(TransformTree):
     def _follow_publishers(self) -> None:
         assert self._tf_publishers is not None
         node, publishers = self._node, self._tf_publishers.nodes() if self._wants_moving else ()
-        wanted = any(
-            name != "driver" or namespace.rpartition("/")[2] not in node.site.cameras
-            for namespace, name in publishers
-        )
+        wanted = not all(map(self._is_driver, publishers))
         if wanted and self._on_tf is None:
             node.listen(TFMessage, "/tf", self._sift, qos.BUSY_SENSOR, raw=True)
             *_, self._on_tf = node.subscriptions
         elif not wanted and self._on_tf is not None:
             node.destroy_subscription(self._on_tf)
             self._on_tf = None
+
+    def _is_driver(self, publisher: tuple[str, str]) -> bool:
+        """Of any site. A robot's may have that name too, but has no head's topics."""
+        namespace, name = publisher
+        if name == "driver" and publisher not in self._drivers:
+            found = self._node.get_publishers_info_by_topic(posixpath.join(namespace, "telemetry"))
+            if any(each.topic_type == "ptz_msgs/msg/HeadTelemetry" for each in found):
+                self._drivers.add(publisher)
+        return publisher in self._drivers
 
     def _add_timed(self, child: str, time: float, edge: TreeEdge) -> None:
         if (lead := time - self._node.now()) > _LONGEST_LEAD:
