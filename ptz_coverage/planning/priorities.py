@@ -112,6 +112,7 @@ class _Subject:
         self._last: tuple[Targets, int] | None = None
 
     def row_in(self, tracks: Targets) -> int | None:
+        rows: Ints
         for track_id in (self._given, self._id):
             if len(rows := np.flatnonzero(tracks.ids == track_id)):
                 break
@@ -128,10 +129,9 @@ class _Subject:
             return np.zeros(0, int)
         then, row = self._last
         gaps = np.linalg.norm(tracks.feet - then.at(tracks.time).feet[row], axis=1)
-        rows = np.flatnonzero(
-            gaps < np.where(np.isin(tracks.ids, then.ids), _SAME_BODY, _SAME_PLACE)
-        )
-        return rows[gaps[rows].argsort()]
+        limits = np.where(np.isin(tracks.ids, then.ids), _SAME_BODY, _SAME_PLACE)
+        rows = np.flatnonzero(gaps < limits)
+        return np.asarray(rows[gaps[rows].argsort()])
 
 
 @dataclass(eq=False)

@@ -21,6 +21,9 @@ from ptz_driver.control.follower import Setpoint
 from ptz_driver.model.head import Pose
 
 _ROUNDING = 1e-9
+# A neighbour that claims someone may still be turning to them, or have them at its picture's edge.
+# So this share of a weight above 1 is worth a second camera.
+_BACKUP = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +59,10 @@ class Player:
         row = candidates.best_row(np.isin(ids, self.claim), weights)
         if self.taken is not None:
             free = ~np.isin(ids, self.taken)
-            response = candidates.best_row(free, weights)
-            gains = candidates.views.weigh(free * (1.0 if weights is None else weights))
+            worth = 1.0 * free
+            if weights is not None:
+                worth = np.where(free, weights, _BACKUP * np.maximum(weights - 1, 0))
+            response, gains = candidates.best_row(worth > 0, worth), candidates.views.weigh(worth)
             if gains[response] > gains[row] + _ROUNDING:
                 row = response
         return Plan({candidates.camera.name: candidates.aim(row)}, "feasible")

@@ -54,7 +54,7 @@ class SchedulerAdapter:
             cancel_callback=lambda _: CancelResponse.ACCEPT,
         )
         node.create_timer(_PERIOD, self._answer)
-        node.create_timer(_SIGNATURES_LIFE, self._forget_signatures)
+        node.health.add_check(self._forget_signatures)
         node.health.add_check(self._report)
 
     @property

@@ -5,6 +5,8 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 
+from rclpy.clock import Clock
+from rclpy.clock_type import ClockType
 from tf2_msgs.msg import TFMessage
 
 from ptz_coverage.model.frames import Frame
@@ -30,7 +32,8 @@ class FrameLookup:
         self._tf = OnDemand(node)
         self._tf.add(TFMessage, "/tf_static", self._hear, qos.LATCHED)
         self._tf.add(TFMessage, "/tf", self._hear, qos.BUSY_SENSOR)
-        self._timer = node.create_timer(_PERIOD, self._answer)
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._timer = node.create_timer(_PERIOD, self._answer, clock=steady)
         self._timer.cancel()
 
     def find(self, frame: str, found: Found) -> None:

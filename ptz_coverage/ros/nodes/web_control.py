@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import Point, PointStamped, Twist, Vector3
 from ptz_msgs import msg
+from rclpy.clock import Clock
+from rclpy.clock_type import ClockType
 from rclpy.publisher import Publisher
 from std_srvs.srv import Trigger
 
@@ -53,7 +55,7 @@ class WebControl:
             self._sticks[name] = node.create_publisher(Twist, f"{name}/cmd_vel", qos.DECISION)
             for verb in _HOLDING:
                 self._services[name, verb] = node.create_client(Trigger, f"{name}/{verb}")
-        node.create_timer(_PERIOD, self._serve)
+        node.create_timer(_PERIOD, self._serve, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def command(self, body: bytes) -> str:
         """Called from the server's threads. It waits until the node's own has done it."""
