@@ -107,6 +107,20 @@ class TransformTree:
         return found
 
 
+def wxyz_of(rotation: Floats) -> tuple[float, ...]:
+    """By Shepperd's method. transforms3d finds an eigenvector, which is dear for every picture."""
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rotation.tolist()
+    products = [
+        (1 + xx + yy + zz, zy - yz, xz - zx, yx - xy),
+        (zy - yz, 1 + xx - yy - zz, xy + yx, xz + zx),
+        (xz - zx, xy + yx, 1 - xx + yy - zz, yz + zy),
+        (yx - xy, xz + zx, yz + zy, 1 - xx - yy + zz),
+    ]
+    row = products[max(range(4), key=lambda index: products[index][index])]
+    length = math.copysign(math.hypot(*row), row[0])
+    return tuple(value / length for value in row)
+
+
 def displacement(before: Frame, after: Frame) -> tuple[float, float]:
     """How far a frame has moved, and the angle by which it has turned."""
     chord = float(np.linalg.norm(after.rotation - before.rotation)) / math.sqrt(8)

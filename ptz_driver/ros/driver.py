@@ -60,6 +60,7 @@ class DriverNode(LifecycleNodeMixin, BaseNode):
         self._lead = self.setting("setpoint_lead_s", 2.0, about, (0, 600)) + self._head.latency
         declare_tuning(self, self._tune)
         self._state = self.create_publisher(msg.HeadState, "state", qos.SENSOR)
+        self._state_message = msg.HeadState(header=messages.header(0.0, f"{self._name}_base"))
         self._joints = self.create_publisher(JointState, "joint_states", qos.RELIABLE)
         self._info = self.create_publisher(CameraInfo, "camera_info", qos.RELIABLE)
         self._tf = self.create_publisher(TFMessage, "/tf", qos.RELIABLE)
@@ -178,22 +179,17 @@ class DriverNode(LifecycleNodeMixin, BaseNode):
             self._telemetry.publish(msg.HeadTelemetry(header=header, **fields))
 
     def _report(self, pose: Pose, now: float, controller: HeadController, own_now: float) -> None:
-        name, (turning, zooming) = self._name, controller.acting(own_now)
-        header = messages.header(now, f"{name}_base")
+        name, state, header = self._name, self._state_message, self._state_message.header
+        messages.set_stamp(header.stamp, now)
+        state.pan, state.tilt, state.hfov = pose
+        state.turning, state.zooming = controller.acting(own_now)
+        state.following = controller.following(own_now)
+        state.estimated = not all(controller.estimate.measured(own_now))
+        self._state.publish(state)
         if self._tf.get_subscription_count():
             pan = messages.turn(now, f"{name}_base", f"{name}_pan", (0, 0, pose.pan))
             tilt = messages.turn(now, f"{name}_pan", f"{name}_tilt", (0, -pose.tilt, 0))
             self._tf.publish(TFMessage(transforms=[pan, tilt]))
-        self._state.publish(
-            msg.HeadState(
-                header=header,
-                **pose._asdict(),
-                following=controller.following(own_now),
-                turning=turning,
-                zooming=zooming,
-                estimated=not all(controller.estimate.measured(own_now)),
-            )
-        )
         if self._joints.get_subscription_count():
             joints, angles = [f"{name}_pan", f"{name}_tilt"], [pose.pan, pose.tilt]
             self._joints.publish(JointState(header=header, name=joints, position=angles))

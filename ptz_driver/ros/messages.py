@@ -19,8 +19,12 @@ _OPTICAL_RPY = (-math.pi / 2, 0.0, -math.pi / 2)
 
 
 def stamp(time: float) -> Time:
-    seconds, nanoseconds = divmod(round(time * 1e9), 10**9)
-    return Time(sec=seconds, nanosec=nanoseconds)
+    set_stamp(message := Time(), time)
+    return message
+
+
+def set_stamp(message: Time, time: float) -> None:
+    message.sec, message.nanosec = divmod(round(time * 1e9), 10**9)
 
 
 def header(time: float, frame: str) -> Header:

@@ -5,7 +5,7 @@ from scipy.spatial.transform import Rotation
 from ptz_coverage.files.site.edit import CameraEdit
 from ptz_coverage.files.site.learned_edit import SiteEdit
 from ptz_coverage.model.errors import InputError
-from ptz_coverage.model.transform_tree import TransformTree, TreeEdge, displacement
+from ptz_coverage.model.transform_tree import TransformTree, TreeEdge, displacement, wxyz_of
 from scenes import ptz, write_site, yard
 
 ON_A_MAST = ptz(parent="mast", position=[1, 0, 2], rpy_deg=[0, 0, 0])
@@ -55,6 +55,13 @@ def test_no_calibration_writes_a_place_in_the_map_over_one_in_a_parent(tmp_path)
         edit.set_mount(edit.site().cameras["dome"].mount, keep_position=False)
     with pytest.raises(InputError, match="in the frame 'mast'"):
         SiteEdit(path)
+
+
+def test_a_rotation_becomes_scipys_quaternion():
+    half_turns = np.pi * np.vstack([np.eye(3), [[0.6, 0.8, 0]]])
+    turns = np.vstack([np.random.default_rng(0).normal(0, 2, (50, 3)), half_turns])
+    for turn in map(Rotation.from_rotvec, turns):
+        assert abs(np.roll(turn.as_quat(), 1) @ wxyz_of(turn.as_matrix())) == pytest.approx(1)
 
 
 def test_a_frame_is_found_where_the_fixed_one_is_not_the_root():

@@ -1,5 +1,6 @@
 """Detections and gossip in both forms: with signatures in full, and with them packed."""
 
+import array
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,7 +16,6 @@ from ptz_coverage.planning.decentralised.peer import Gossip
 from ptz_coverage.ros.detections import scan_from
 from ptz_coverage.ros.nodes import messages
 from ptz_coverage.ros.nodes.local_topics import Form, LocalListener
-from ptz_coverage.ros.nodes.messages import flat
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_driver.ros import qos
 from ptz_driver.ros.fields import BadMessageError
@@ -28,13 +28,14 @@ class ScanPacker:
     """Colours only settle who is who, so those of a person who stands alone are seldom sent."""
 
     def __init__(self, frames: FrameNames) -> None:
-        self._frames, self._refreshed = frames, -math.inf
+        self._frame, self._refreshed = frames.fixed, -math.inf
 
-    def message(self, scan: Scan) -> msg.CompactDetections:
-        plain = messages.detections_message(replace(scan, signatures=None), self._frames)
-        message = msg.CompactDetections(detections=plain)
+    def fill(self, message: msg.CompactDetections, scan: Scan) -> msg.CompactDetections:
+        message.detections.header.frame_id, packed = self._frame, b""
+        messages.fill_detections(message.detections, scan)
         if scan.signatures is not None and (needed := self._needed(scan)).any():
-            message.signatures = flat(bytearray(pack(scan.signatures * needed[:, None])), "B")
+            packed = pack(scan.signatures * needed[:, None])
+        message.signatures = array.array("B", packed)
         return message
 
     def _needed(self, scan: Scan) -> Bools:
@@ -62,6 +63,7 @@ def compact_scan_from(message: msg.CompactDetections, frame: str) -> Scan:
 class ScanPublisher:
     def __init__(self, node: SiteNode) -> None:
         self._frames, self._packer = node.site.frames, ScanPacker(node.site.frames)
+        self._message = msg.CompactDetections()  # filled again for each scan, which is quicker
         self._full = node.create_publisher(msg.Detections, "detections", qos.SENSOR)
         self._compact = node.create_publisher(
             msg.CompactDetections, "compact_detections", qos.SENSOR
@@ -69,7 +71,7 @@ class ScanPublisher:
 
     def publish(self, scan: Scan) -> None:
         if self._compact.get_subscription_count():
-            self._compact.publish(self._packer.message(scan))
+            self._compact.publish(self._packer.fill(self._message, scan))
         if self._full.get_subscription_count():
             self._full.publish(messages.detections_message(scan, self._frames))
 
@@ -94,7 +96,7 @@ class GossipPublisher:
     def publish(self, gossip: Gossip) -> None:
         if self._compact.get_subscription_count():
             plain = messages.gossip_message(replace(gossip, scans=[]), self._frames)
-            scans = [self._packer.message(scan) for scan in gossip.scans]
+            scans = [self._packer.fill(msg.CompactDetections(), scan) for scan in gossip.scans]
             self._compact.publish(msg.CompactGossip(gossip=plain, scans=scans))
         if self._full.get_subscription_count():
             self._full.publish(messages.gossip_message(gossip, self._frames))

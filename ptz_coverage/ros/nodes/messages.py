@@ -5,16 +5,13 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import Point
-from geometry_msgs.msg import Pose as PoseMessage
 from ptz_msgs import msg
-from transforms3d.quaternions import mat2quat
 
 from ptz_coverage.model.arrays import Floats, Ints, starts_of
 from ptz_coverage.model.crowd import People
 from ptz_coverage.model.scan import Scan
 from ptz_coverage.model.targets import Targets, on_floor
-from ptz_coverage.model.transform_tree import MAP, USUAL_FRAMES, FrameNames
+from ptz_coverage.model.transform_tree import MAP, USUAL_FRAMES, FrameNames, wxyz_of
 from ptz_coverage.planning.contract import Plan
 from ptz_coverage.planning.decentralised.peer import Gossip
 from ptz_coverage.planning.decentralised.turns import Ticket
@@ -22,7 +19,7 @@ from ptz_coverage.planning.views.views import Views
 from ptz_coverage.ros.detections import scan_from
 from ptz_coverage.tracking.states import TrackStates
 from ptz_driver.ros.fields import BadMessageError, rows_of, time_of
-from ptz_driver.ros.messages import header, quaternion, stamp
+from ptz_driver.ros.messages import header, set_stamp, stamp
 
 
 def crowd_message(
@@ -53,20 +50,23 @@ def feet_from(message: msg.Crowd | msg.Tracks) -> Floats:
 
 
 def detections_message(scan: Scan, frames: FrameNames = USUAL_FRAMES) -> msg.Detections:
-    optical = scan.frustum.optical
-    x, y, z = optical.position.tolist()
-    orientation = quaternion(mat2quat(optical.rotation))
-    return msg.Detections(
-        header=header(scan.time, frames.fixed),
-        optical_pose=PoseMessage(position=Point(x=x, y=y, z=z), orientation=orientation),
-        picture_bounds=np.array(scan.frustum.bounds),
-        detection_rate=scan.detection_rate,
-        positions=flat(scan.points),
-        covariances=flat(scan.covariances, "f"),
-        scores=flat(scan.scores, "f"),
-        boxes=flat(scan.boxes, "f"),
-        signatures=flat(() if scan.signatures is None else scan.signatures, "f"),
-    )
+    message = msg.Detections(header=header(scan.time, frames.fixed))
+    fill_detections(message, scan)
+    message.signatures = flat(() if scan.signatures is None else scan.signatures, "f")
+    return message
+
+
+def fill_detections(message: msg.Detections, scan: Scan) -> None:
+    """All but the frame and the signatures."""
+    optical, pose = scan.frustum.optical, message.optical_pose
+    point, turn = pose.position, pose.orientation
+    point.x, point.y, point.z = optical.position.tolist()
+    turn.w, turn.x, turn.y, turn.z = wxyz_of(optical.rotation)
+    set_stamp(message.header.stamp, scan.time)
+    message.picture_bounds[:] = scan.frustum.bounds
+    message.detection_rate = scan.detection_rate
+    message.positions, message.covariances = flat(scan.points), flat(scan.covariances, "f")
+    message.scores, message.boxes = flat(scan.scores, "f"), flat(scan.boxes, "f")
 
 
 def tracks_message(

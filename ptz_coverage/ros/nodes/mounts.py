@@ -12,11 +12,11 @@ from ptz_msgs import msg
 from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
-from transforms3d.quaternions import mat2quat
 
 from ptz_coverage.files.atomic import replacing
 from ptz_coverage.model.calibration import CameraCalibration, Verdict
 from ptz_coverage.model.frames import Frame
+from ptz_coverage.model.transform_tree import wxyz_of
 from ptz_coverage.planning.decentralised.moved_neighbours import MovedNeighbours
 from ptz_coverage.ros.nodes.calibrated import calibration_message, needs_tf
 from ptz_coverage.ros.nodes.namesakes import Namesakes
@@ -199,7 +199,7 @@ def _is_own(transform: TransformStamped) -> bool:
 
 def _transform(base: str, parent: str, mount: Frame, time: float) -> TransformStamped:
     x, y, z = mount.position.tolist()
-    rotation = quaternion(mat2quat(mount.rotation))
+    rotation = quaternion(wxyz_of(mount.rotation))
     return TransformStamped(
         header=Header(stamp=Time(sec=int(time), nanosec=OWN_MARK), frame_id=parent),
         child_frame_id=base,

@@ -1,5 +1,6 @@
 """The tracks' signatures, on their way from the tracker to the close-up scheduler."""
 
+import array
 import math
 from collections.abc import Callable, Mapping
 
@@ -42,7 +43,7 @@ class SignaturePublisher:
             msg.CompactSignatures(
                 track_ids=flat([track for track, _ in known], "q"),
                 zooms=flat([zoom for _, zoom in known], "b"),
-                histograms=flat(bytearray(pack(histograms)), "B"),
+                histograms=array.array("B", pack(histograms)),
             )
         )
 
