@@ -59,7 +59,7 @@ class MonitorNode(SiteNode):
         self._next_line, self._first_heard = 0.0, math.inf
 
         self._listener = SiteListener(self)
-        self._listener.heads.want(True)
+        self._state_readers = self._listener.listen_to_heads_lazily()
         self._displays = Displays(self, self._listener)
         self._listen_as_needed()
         self.listen(msg.Crowd, "crowd", self._on_crowd, qos.RELIABLE)
@@ -108,6 +108,8 @@ class MonitorNode(SiteNode):
 
     def _catch_up(self) -> None:
         """Score each moment that all drivers have reported past, so that poses are interpolated."""
+        for read in self._state_readers:
+            read()
         settled = max(self._listener.reported, self.now() - _LONGEST_WAIT)
         while self._unscored and time_of(self._unscored[0][0].header.stamp) <= settled:
             crowd, feet, ids = self._unscored.popleft()

@@ -45,6 +45,14 @@ class SiteListener:
                 msg.HeadState, f"{name}/state", partial(self._on_state, name), qos.BUSY_SENSOR
             )
 
+    def listen_to_heads_lazily(self) -> list[Callable[[], None]]:
+        """In place of ``heads``, for a node that has them all. The results read what has come."""
+        listen, hear = self._node.listen_lazily, self._on_state
+        return [
+            listen(msg.HeadState, f"{name}/state", partial(hear, name), qos.BUSY_SENSOR)
+            for name in self._poses
+        ]
+
     def now(self) -> float:
         return self._node.now()
 
