@@ -49,7 +49,7 @@ def _row(store, topic, time, message):
     return Row(topic, kind, round((START + time) * 1e9), bytes(store.serialize_cdr(message, name)))
 
 
-def message_row(topic, time, kind, **fields):
+def message_row(topic, time, kind, /, **fields):
     """Of a standard type, or of today's ptz_msgs. Nested fields are dicts, and may be left out."""
     store = _todays_types()
     return _row(store, topic, time, _message(store, kind.replace("/", "/msg/"), fields))
@@ -63,7 +63,7 @@ def header(time, frame):
 @cache
 def _todays_types():
     store = get_typestore(Stores.ROS2_JAZZY)
-    for name in ("Priority", "Tracks", "Detections", "Gossip"):
+    for name in ("Crowd", "Priority", "Tracks", "Detections", "Gossip"):
         text = (ROOT / f"ptz_msgs/msg/{name}.msg").read_text()
         store.register(get_types_from_msg(text, f"ptz_msgs/msg/{name}"))
     return store

@@ -6,7 +6,7 @@ import tempfile
 
 import pytest
 
-from bags import recorded_rows, walking
+from bags import header, message_row, recorded_rows, walking
 from bags.rosbag2 import Kind, Row, record
 from ptz_coverage.cli import main
 from ptz_coverage.ros.recording.reader import Recording
@@ -65,6 +65,13 @@ def test_every_storage_and_compression_gives_the_same_replay(tmp_path, rows, rep
     (table,) = tables
     assert len({line.partition(",")[2] for line in table.splitlines()}) > 6  # the heads move
     assert list(scratch.iterdir()) == []
+
+
+def test_a_bag_that_begins_in_mid_run_keeps_the_runs_clock(tmp_path, rows, replayed):
+    crowd = message_row("/east/yard/crowd", 0, "ptz_msgs/Crowd", header=header(0, "map"), time=300)
+    result = replayed(record(tmp_path / "bag", [*rows, crowd]), "--seconds", 0.5)
+    assert (result["from_s"], result["seconds"]) == pytest.approx((300, 300.5), abs=0.11)
+    assert result["scans"] in (5, 6)
 
 
 def test_what_a_killed_recorder_left_is_replayed_in_order(tmp_path, rows, replayed):

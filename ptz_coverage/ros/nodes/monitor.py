@@ -97,7 +97,7 @@ class MonitorNode(SiteNode):
     def _on_crowd(self, message: msg.Crowd) -> None:
         """With real video the crowd is empty, and is only the run's clock."""
         feet = feet_from(message)
-        ids = np.array(message.ids, np.int64) if len(message.ids) == len(feet) else None
+        ids: Ints | None = np.array(message.ids, int) if len(message.ids) == len(feet) else None
         if self._score.scored_on == "tracks":
             tracks = self._listener.tracks(time_of(message.header.stamp))
             feet, ids = tracks.feet, tracks.ids

@@ -62,6 +62,7 @@ class PlayerNode(SiteNode):
             # A stranger on /tf makes the other nodes listen there.
             **({MOVING: (TFMessage, qos.RELIABLE)} if self.site.parents else {}),
         }
+        self._kinds = {topic: kind for topic, (kind, _) in played.items()}
         self._outlets = {t: self.create_publisher(k, t, how) for t, (k, how) in played.items()}
         self._frames, self._static = RecordedFrames(self.site), StaticTransforms()
         self.listen(msg.Tracks, "tracks", self._on_tracks, qos.DECISION)
@@ -78,8 +79,10 @@ class PlayerNode(SiteNode):
 
     def _rewind(self) -> None:
         self._start, entries = inputs(self._recording, self.site)
-        self._entries = takewhile(lambda e: e.arrival <= self._start + self._seconds, entries)
-        self._next = next(self._entries, None)
+        self._next = next(entries, None)
+        first = self._next.arrival if self._next else self._start
+        begun = first if first > self._start + LONGEST_GAP else self._start  # perhaps in mid-run
+        self._entries = takewhile(lambda entry: entry.arrival <= begun + self._seconds, entries)
         self._time = self._heard = self._start - _LEAD_IN
         self._tick, self._identities = 0, Identities()
         self._tracks = Targets.still(_NOBODY)
@@ -109,7 +112,7 @@ class PlayerNode(SiteNode):
             if foreign and (news := self._static.merge(message) if topic == STATIC else message):
                 self._outlets[topic].publish(news)
         else:
-            message = _filled(self._outlets[topic].msg_type(), recorded)
+            message = _filled(self._kinds[topic](), recorded)
             if topic == PRIORITY:
                 tracks = self._tracks.at(self._time)
                 ids = self._identities.replayed(message.track_ids, tracks, self._time)

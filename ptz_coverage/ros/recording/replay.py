@@ -50,10 +50,12 @@ class Replay(CentralNetwork):
         self.used = self.dropped = self.obeyed = 0
         self.refusal = ""  # why the last scan was dropped
 
-    def run(self, score: Score, end: float = math.inf) -> Iterator[float]:
+    def run(self, score: Score, seconds: float = math.inf) -> Iterator[float]:
         """Fill in the score, and yield each time that is done."""
         simulation, nobody = Simulation(self._site, self, SENSING["ideal"]), np.zeros((0, 3))
+        end = math.inf
         for time, due in self._periods():
+            end = min(end, time + seconds)  # from the first, for a bag may begin in mid-run
             if time > end + _ROUNDING:
                 break
             self._due, self.used = due, self.used + len(due)
