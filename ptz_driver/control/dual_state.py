@@ -25,8 +25,10 @@ class Tuning:
 class DualStatePD:
     """Controls one or more axes that start and stop together."""
 
-    def __init__(self, tuning: Tuning) -> None:
-        self.tuning = tuning
+    def __init__(self, tuning: Tuning, trusts_rate: bool = False) -> None:
+        """One that trusts the goal's rate leaves with a fast goal, and does not wait for the error
+        to grow. A rate that is measured in a picture is too noisy for that."""
+        self.tuning, self._trusts_rate = tuning, trusts_rate
         self._previous: tuple[float, Floats] | None = None
 
     @property
@@ -36,17 +38,29 @@ class DualStatePD:
     def rest(self) -> None:
         self._previous = None
 
-    def update(self, error: Floats, goal_rate: Floats, now: float, tolerance: float = 0) -> Floats:
-        """The rate to command. A tolerance widens the band in which a resting head stays put."""
+    def update(
+        self,
+        error: Floats,
+        goal_rate: Floats,
+        now: float,
+        tolerance: float = 0,
+        fed_forward: Floats | float = 0.0,
+    ) -> Floats:
+        """The rate to command. A tolerance widens the band in which a resting head stays put.
+        The part of the error that is ``fed_forward`` is the caller's to remove."""
         tuning, size = self.tuning, np.abs(error).max()
+        fast = np.abs(goal_rate).max() >= tuning.rest_below_rate
         if self.acting:
-            act = size >= tuning.rest_below or np.abs(goal_rate).max() >= tuning.rest_below_rate
+            act = size >= tuning.rest_below or fast
+        elif fast and self._trusts_rate:
+            act = size >= tolerance
         else:
             act = size >= max(tuning.act_above, tolerance)
         if not act:
             self.rest()
             return np.zeros_like(error)
 
+        error = error - fed_forward
         rate = goal_rate + tuning.proportional * error
         if self._previous is not None and now > self._previous[0]:
             then, earlier_error = self._previous

@@ -95,6 +95,24 @@ def test_a_moving_goal_is_followed_without_lag():
     assert path[60:, 0] == pytest.approx(10 * np.arange(60, 100) * CONTROL_PERIOD, abs=0.05)
 
 
+def test_a_step_of_the_setpoint_takes_no_longer_than_the_motors_need():
+    before, after = (Setpoint(0, pose(*goal), math.inf) for goal in ((0, -20, 60), (18, -20, 50)))
+    path = follow(lambda now: before if now < 1 else after, 3)
+    arrival = round((1 + HEAD.latency + 0.25) / CONTROL_PERIOD)  # 18° take 0.18 s, the zoom 0.22 s
+    assert path[arrival:] == pytest.approx(np.tile([18, -20, 50], (60 - arrival, 1)), abs=0.01)
+    assert path[:, 0].max() < 18.01
+
+
+@pytest.mark.parametrize(("tolerance", "lag_deg"), [(0.0, 0.0), (0.05, 3.0)])
+def test_a_resting_head_leaves_with_its_goal_once_the_tolerance_is_used_up(tolerance, lag_deg):
+    def setpoint_at(now):
+        rates = Rates(pan=math.radians(2) * (now >= 1))
+        return Setpoint(1.2, pose(0, -20, 60), math.inf, rates, tolerance)
+
+    goals = 2 * np.maximum(np.arange(100) * CONTROL_PERIOD - 1.2, 0)
+    assert (goals - follow(setpoint_at, 5)[:, 0]).max() == pytest.approx(lag_deg, abs=0.15)
+
+
 def test_the_head_stops_one_latency_after_its_setpoint_expires():
     goal = Setpoint(0, pose(0, -20, 60), 2.0, Rates(pan=math.radians(10)))
     assert follow(lambda now: goal, 5)[-1, 0] == pytest.approx(22, abs=0.6)
