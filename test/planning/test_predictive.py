@@ -1,17 +1,23 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import oracle
-from ptz_coverage.model.targets import Targets
+from ptz_coverage.model.targets import Targets, on_floor
 from ptz_coverage.planning.contract import Budget, CameraViews, Plan, Problem, SearchLimits
-from ptz_coverage.planning.predictive.forecast import Forecast, ProjectedForecast
+from ptz_coverage.planning.cycle import PlanningCycle, list_views
+from ptz_coverage.planning.kernels import kernels
+from ptz_coverage.planning.predictive.forecast import EMPHASIS, HORIZON, Forecast, ProjectedForecast
 from ptz_coverage.planning.predictive.heads import HeadArray
 from ptz_coverage.planning.predictive.newcomers import Newcomers
-from ptz_coverage.planning.predictive.scoring import BestResponse
+from ptz_coverage.planning.predictive.scoring import BestResponse, TrajectoryScorer
+from ptz_coverage.planning.predictive.search import search
 from ptz_coverage.planning.registry import make_planner
 from ptz_coverage.planning.solvers.annealing import Annealer
 from ptz_coverage.planning.still import still_problem
 from ptz_coverage.planning.views.maker import ViewMaker
+from ptz_coverage.simulation.heads import ExactHead
 from ptz_driver.model.head import axes_of
 from scenes import (
     ROOT,
@@ -101,6 +107,70 @@ def test_annealing_reaches_the_optimum_of_a_small_scene_over_a_few_frames(make_s
     best = [annealer.choose(problem, costs, 12, SearchLimits(Budget()))[0] for _ in range(4)][-1]
     optimum = make_planner("lpg", site).plan(problem).covered
     assert Plan.choosing(problem, best, "feasible").covered == optimum
+
+
+def _scorer(site, random, count):
+    """A crowd of uneven weights, and heads that start anywhere."""
+    heads, moments = HeadArray(site.ptz_cameras, site.visibility), len(HORIZON)
+    worth = EMPHASIS[:, None] * random.choice([1.0, 3.0], count)
+    deviations = random.uniform(0.1, 0.4, (moments, count))
+    feet, velocities = random_feet(random, count), random_feet(random, count) / 15 - [0.7, 0.7, 0]
+    expected = Forecast(feet, velocities, deviations, worth, np.zeros(count, bool), count)
+    times = np.tile(HORIZON, (len(heads), 1))
+    projected = ProjectedForecast.of(heads, site.visibility, expected, times)
+    start = np.clip(random.uniform(-2, 2, (len(heads), 3)), heads.least, heads.greatest)
+    return TrajectoryScorer(
+        projected, expected, start.astype("f").astype(float), np.full(len(heads), 0.05)
+    )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_search_in_c_reaches_the_objective_that_it_claims_and_keeps_up_with_numpy(
+    make_site, seed
+):
+    random = np.random.default_rng(seed)
+    site, limits = make_site(random_yard(random, heads=4)), SearchLimits(Budget())
+    scorer = _scorer(site, random, 70)
+    held = np.column_stack([scorer.start, np.zeros_like(scorer.start)])
+    poses = [
+        axes_of(ViewMaker().views(site, c, scorer.expected.feet).poses) for c in site.ptz_cameras
+    ]
+
+    def objective(trajectories):
+        lost = scorer.game(trajectories[:, None]).settle(np.zeros(4, int), 0)[1]
+        return scorer.expected.worth.sum() + lost
+
+    found = held
+    for _ in range(3):  # as plan follows plan
+        found, claimed = search(kernels(), scorer, found, poses, random, limits)
+
+    assert claimed == pytest.approx(objective(found), rel=0.01)  # C's tanh is approximate
+    still_views = [
+        np.resize(np.vstack([a, s]), (200, 3)) for a, s in zip(poses, scorer.start, strict=True)
+    ]
+    rival = scorer.best(np.concatenate([still_views, np.zeros((4, 200, 3))], axis=2))
+    assert objective(found) >= objective(scorer.refine(rival, 6, random, limits)) * 0.97
+
+
+@pytest.mark.parametrize("compiled", ["on", "off"])
+def test_a_head_rests_on_people_who_only_sway_and_is_told_their_slack(
+    make_site, monkeypatch, compiled
+):
+    monkeypatch.setenv("PTZ_KERNELS", compiled)
+    site, random = make_site(yard(overview(), ptz())), np.random.default_rng(0)
+    (camera,), cycle = site.ptz_cameras, PlanningCycle(site, make_planner("predictive", site))
+    head, feet, poses = ExactHead(camera.head), two_groups(0)[:3], []
+    for tick in range(200):
+        poses.append(head.true_pose(time := tick / 20))
+        if tick % 6 == 0:
+            sway = on_floor(random.normal(0, 0.1, (3, 2)))
+            tracks = replace(Targets.still(feet + sway, time), velocities=sway)
+            views = list_views(site, ViewMaker(), camera, poses[-1], tracks)
+            head.follow(setpoint := cycle.direct(tracks, [views], ["overview"])[1][camera.name])
+        head.control(time)
+    assert site.visibility.covered(camera, poses[-1], feet).all()
+    assert setpoint.tolerance > 0.015
+    assert np.diff(poses[80:], axis=0).any(axis=1).mean() < 0.25
 
 
 def test_out_of_time_it_answers_with_the_courses_that_it_had(make_site):

@@ -14,7 +14,7 @@ from ptz_driver.model.projection import head_axes
 
 # Seconds after a command takes effect, and how much each moment counts.
 HORIZON = np.array([0.15, 0.5, 1.1, 2.0])
-_EMPHASIS = np.array([0.24, 0.22, 0.22, 0.32])  # the last stands for all later ones too
+EMPHASIS = np.array([0.24, 0.22, 0.22, 0.32])  # the last stands for all later ones too
 
 # These are less than the full error of a prediction, since later plans will correct most of it.
 _LEAST_DEVIATION = 0.07  # metres: the driver's dead band, and the motors' timing
@@ -28,7 +28,7 @@ _DOORS_PER_CAMERA, _DARK_PLACES_PER_CAMERA = 6, 24
 
 _FAR = 1e3  # the slack of someone who cannot be covered is minus this
 _APPROACH = 3.0  # metres from which someone can walk into reach within the horizon
-_SUREST = 0.97  # so that a second camera on a person is still worth a little
+SUREST = 0.97  # so that a second camera on a person is still worth a little
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ def forecast(
         np.concatenate([tracks.feet, places]),
         np.concatenate([tracks.velocities, np.zeros_like(places)]),
         np.hstack([deviations, np.full((len(HORIZON), len(places)), _PLACE_DEVIATION)]),
-        np.hstack([staying, entering, hiding]) * _EMPHASIS[:, None],
+        np.hstack([staying, entering, hiding]) * EMPHASIS[:, None],
         np.arange(len(tracks) + len(places)) >= len(tracks) + len(doors),
         len(tracks),
     )
@@ -134,9 +134,13 @@ class ProjectedForecast:
             certainty=kept(self.certainty),
         )
 
-    def slacks(self, axes: Floats) -> Floats:
+    def slacks(self, axes: Floats, for_driver: bool = False) -> Floats:
         """Metres by which each slot is covered, or if negative is not. For axes (cameras, times,
-        trajectories, 3) they are (cameras, times, trajectories, slots)."""
+        trajectories, 3) they are (cameras, times, trajectories, slots).
+
+        A driver has one tolerance for all axes, and an error of zoom moves the end of a long
+        reach much farther than the edges. So for it, slack in range is scaled down to match.
+        """
         pan, tilt, zoom = np.moveaxis(axes.astype(np.float32), -1, 0)
         forward, left, up = head_axes(pan, tilt)
         spread = np.exp(-zoom)[..., None]
@@ -144,6 +148,8 @@ class ProjectedForecast:
         half_widths = self.heads.half_widths.astype(np.float32)[:, None, None, None]
 
         slacks = half_widths / spread - self.distances[:, :, None]
+        if for_driver:
+            slacks *= np.minimum(2 * spread, 1)
         spread *= self.heads.usable
         for across, half in ((left, spread), (up, spread * aspects)):
             cosine = 1 / np.sqrt(1 + half * half)
@@ -155,7 +161,7 @@ class ProjectedForecast:
 
     def chances(self, slacks: Floats) -> Floats:
         """A logistic curve of slack over deviation stands in for the error's distribution."""
-        half = np.float32(_SUREST / 2)
+        half = np.float32(SUREST / 2)
         return np.asarray(half + half * np.tanh(slacks * self.certainty[:, :, None]))
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ptz_coverage.model.arrays import Floats
+from ptz_coverage.model.arrays import Floats, Ints
 from ptz_coverage.model.cameras import PtzCamera
 from ptz_coverage.model.visibility import Visibility
 from ptz_coverage.planning.contract import PIPELINE_DELAY
@@ -35,10 +35,12 @@ class HeadArray:
     def __len__(self) -> int:
         return len(self.cameras)
 
-    def nearest_turn(self, pans: Floats, start: Floats) -> Floats:
-        """Pans (cameras, n), each moved by whole turns to be near the start, if limits allow."""
-        near = start[:, :1] + wrap(pans - start[:, :1])
-        return np.where((self.least[:, :1] <= near) & (near <= self.greatest[:, :1]), near, pans)
+    def nearest_turn(self, pans: Floats, start: Floats, rows: Ints | slice = slice(None)) -> Floats:
+        """Pans (cameras, n), each moved by whole turns to be near the start, if limits allow.
+        ``rows`` names the camera of each row, if they are not one for each."""
+        origin, least, greatest = (axes[rows, :1] for axes in (start, self.least, self.greatest))
+        near = origin + wrap(pans - origin)
+        return np.where((least <= near) & (near <= greatest), near, pans)
 
     def follow(self, start: Floats, trajectories: Floats, times: Floats) -> Floats:
         """Axes (cameras, times, n, 3), that long into trajectories (cameras, n, 6).

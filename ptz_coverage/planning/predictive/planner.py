@@ -1,12 +1,13 @@
 """Plan for the next seconds, not for one instant.
 
-1. *Propose*: annealing picks a few good combinations of the cameras' maximal views.
-2. *Score*: each proposed view, moving with its members, competes with the trajectory that the
-   head is on, by the coverage that can be expected on the way there and after.
-3. *Refine*: small random changes to the winners compete in the same way.
+Each head has a trajectory, which is scored by the coverage that can be expected on the way there
+and after. The last plan's trajectories are the first answer, and a search can only better it, so
+it may stop at any time. The search is that of search.py. That knows nothing of keep-out sectors
+and private areas, and needs a compiler, so otherwise there are three steps in numpy:
 
-The last plan's trajectories are the first answer, and each step can only better it. So a step for
-which there is no time is left out.
+1. *Propose*: annealing picks a few good combinations of the cameras' maximal views.
+2. *Score*: each proposed view, moving with its members, competes with the head's trajectory.
+3. *Refine*: small random changes to the winners compete in the same way.
 """
 
 from itertools import compress
@@ -16,11 +17,17 @@ import numpy as np
 from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.site import Site
 from ptz_coverage.planning.contract import Aim, Plan, Problem, SearchLimits
+from ptz_coverage.planning.kernels import kernels
 from ptz_coverage.planning.predictive.forecast import HORIZON, ProjectedForecast, forecast
 from ptz_coverage.planning.predictive.heads import HeadArray
 from ptz_coverage.planning.predictive.newcomers import Newcomers
-from ptz_coverage.planning.predictive.proposals import through_views, towards_newcomers
-from ptz_coverage.planning.predictive.scoring import TrajectoryScorer
+from ptz_coverage.planning.predictive.proposals import (
+    poses_to_try,
+    through_views,
+    towards_newcomers,
+)
+from ptz_coverage.planning.predictive.scoring import MOTION_COST, TrajectoryScorer
+from ptz_coverage.planning.predictive.search import search
 from ptz_coverage.planning.solvers.annealing import Annealer
 from ptz_driver.model.head import Pose, Rates, axes_of
 
@@ -35,11 +42,11 @@ class Predictive:
     def __init__(self, site: Site, random: np.random.Generator) -> None:
         self._site, self._random = site, random
         self._annealer = Annealer(random)
+        self._kernels = kernels()
         self._newcomers = Newcomers(site)
         self._heads: HeadArray | None = None
-        self._trajectories: dict[
-            str, tuple[float, Floats]
-        ] = {}  # by camera: when it began, and what
+        self._trajectories: dict[str, tuple[float, Floats]] = {}  # by camera, with its beginning
+        self._watching: set[str] = set()  # the cameras that cover somebody
 
     def plan(self, problem: Problem) -> Plan:
         limits, site, tracks = SearchLimits(problem.budget), self._site, problem.targets
@@ -63,15 +70,23 @@ class Predictive:
         start, trajectories = self._present_trajectories(
             heads, axes_of(np.array(poses)), tracks.time
         )
-        scorer = TrajectoryScorer(projected, expected, start)
+        watching = np.array([camera.name in self._watching for camera in cameras])
+        scorer = TrajectoryScorer(projected, expected, start, MOTION_COST * watching)
+        if projected.who.size:
+            trajectories = self._improve(problem, scorer, trajectories, limits)
+        return self._adopt(problem, scorer, trajectories)
 
-        if limits.seconds_left > 0 and projected.who.size:
-            trajectories = self._reconsider(problem, scorer, trajectories, limits)
-        scorer = scorer.around(trajectories)
+    def _improve(
+        self, problem: Problem, scorer: TrajectoryScorer, held: Floats, limits: SearchLimits
+    ) -> Floats:
+        heads = scorer.projected.heads
+        if self._kernels is not None and not heads.restricted:
+            poses = poses_to_try(problem, scorer, self._random)
+            return search(self._kernels, scorer, held, poses, self._random, limits)[0]
+        if limits.seconds_left > 0:
+            held = self._reconsider(problem, scorer, held, limits)
         rounds = min(max(_REFINING_WORK // len(heads), 1), _MOST_ROUNDS)
-        return self._adopt(
-            problem, scorer, scorer.refine(trajectories, rounds, self._random, limits)
-        )
+        return scorer.around(held).refine(held, rounds, self._random, limits)
 
     def _plan_without_motors(self, problem: Problem, limits: SearchLimits) -> Plan:
         costs = [np.zeros(len(candidates.views)) for candidates in problem.camera_views]
@@ -121,8 +136,11 @@ class Predictive:
                 trajectories[:, :3] + trajectories[:, 3:] * seconds, heads.least, heads.greatest
             )
 
-        slacks = projected.slacks(goals(HORIZON[0])[:, None, None])[:, 0, 0]
+        slacks = projected.slacks(goals(HORIZON[0])[:, None, None], for_driver=True)[:, 0, 0]
         covered = (slacks > 0) & (projected.who < len(problem.targets))
+        # A head that is to move would use up a tolerance first, and then have to catch up.
+        still = covered.any(axis=1) & ~trajectories[:, 3:5].any(axis=1)
+        least = np.where(still, slacks.min(axis=1, where=covered, initial=np.inf), 0)
         axes = goals(
             (np.array([candidates.time for candidates in problem.camera_views]) - begins)[:, None]
         )
@@ -133,5 +151,8 @@ class Predictive:
                 projected.who[index, covered[index]],
                 Rates(*trajectories[index, 3:].tolist()),
             )
-            aims[camera.name] = Aim(Pose.from_axes(axes[index]), np.sort(members), rates=rates)
+            aims[camera.name] = Aim(
+                Pose.from_axes(axes[index]), np.sort(members), float(least[index]), rates
+            )
+        self._watching = {name for name, aim in aims.items() if len(aim.members)}
         return Plan(aims, "feasible")

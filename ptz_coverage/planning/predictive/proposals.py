@@ -9,6 +9,7 @@ from ptz_coverage.model.visibility import Visibility
 from ptz_coverage.planning.contract import Problem, SearchLimits
 from ptz_coverage.planning.predictive.forecast import Forecast, ProjectedForecast
 from ptz_coverage.planning.predictive.heads import HeadArray
+from ptz_coverage.planning.predictive.scoring import TrajectoryScorer
 from ptz_coverage.planning.solvers.annealing import Annealer, sweeps_for
 from ptz_driver.model.head import axes_of
 from ptz_driver.model.projection import angles_of
@@ -46,6 +47,20 @@ def through_views(
             trajectories[index, :, 3:] = rates
     trajectories[..., 0] = heads.nearest_turn(trajectories[..., 0], start)
     return trajectories
+
+
+def poses_to_try(
+    problem: Problem, scorer: TrajectoryScorer, random: np.random.Generator
+) -> list[Floats]:
+    """For each camera, the axes of its two looks towards newcomers, and then of its views."""
+    heads = scorer.projected.heads
+    looks = towards_newcomers(scorer.projected, scorer.expected, scorer.start, random)
+    counts = [len(candidates.views) for candidates in problem.camera_views]
+    owner = np.repeat(np.arange(len(heads)), counts)
+    axes = axes_of(np.concatenate([candidates.views.poses for candidates in problem.camera_views]))
+    axes[:, :1] = heads.nearest_turn(axes[:, :1], scorer.start, owner)
+    by_camera = zip(looks[..., :3], np.split(axes, np.cumsum(counts)[:-1]), strict=True)
+    return [np.concatenate(parts) for parts in by_camera]
 
 
 def towards_newcomers(

@@ -14,7 +14,12 @@ from ptz_coverage.planning.contract import SearchLimits
 from ptz_coverage.planning.predictive.forecast import HORIZON, Forecast, ProjectedForecast
 from ptz_coverage.planning.predictive.restrictions import hindrances
 
-_TURN_COST = 0.04  # people for each radian
+TURN_COST = 0.04  # people for each radian
+# A picture of people is better still than moving, so any motion has to gain this many of them.
+MOTION_COST = 0.05
+ZOOM_SHARE = 0.25  # of that cost, for zooming
+JOLT = 0.03  # radians of a sudden turn that cost as much again, up to twice; so pans are steady
+_STILL = 1e-6
 _SWEEPS = 3
 _NEARBY = 2.0  # metres from a picture; a variation brings in nobody who is farther
 _VARIATIONS = 24
@@ -57,10 +62,17 @@ class TrajectoryScorer:
     projected: ProjectedForecast
     expected: Forecast
     start: Floats  # the heads' axes when the trajectories begin
+    motion_costs: Floats  # of each head
 
     def best(self, trajectories: Floats, starts: Iterable[int] = (0,)) -> Floats:
         """One of each camera's trajectories (cameras, n, 6). Best response is repeated from each
         starting assignment, so that two cameras can swap groups."""
+        game, cameras = self.game(trajectories), len(trajectories)
+        results = [game.settle(np.full(cameras, first), _SWEEPS) for first in starts]
+        choice, _ = max(results, key=lambda result: result[1])
+        return trajectories[np.arange(cameras), choice]
+
+    def game(self, trajectories: Floats) -> BestResponse:
         heads, projected = self.projected.heads, self.projected
         path = heads.follow(self.start, trajectories, HORIZON)
         turns = np.abs(np.diff(path[..., :2], axis=1)).sum(axis=(1, 3))
@@ -69,10 +81,12 @@ class TrajectoryScorer:
         if heads.restricted:
             astray, longer = hindrances(heads, self.start, trajectories, path, HORIZON)
             chances[astray], turns = 0, turns + longer
-        game = BestResponse(projected.who, chances, self.expected.worth, _TURN_COST * turns)
-        results = [game.settle(np.full(len(heads), first), _SWEEPS) for first in starts]
-        choice, _ = max(results, key=lambda result: result[1])
-        return trajectories[np.arange(len(heads)), choice]
+        steps = np.abs(trajectories[..., :3] - self.start[:, None])
+        moves = steps + np.abs(trajectories[..., 3:])
+        moving = (moves[..., :2] > _STILL).any(axis=-1) + ZOOM_SHARE * (moves[..., 2] > _STILL)
+        moving += np.minimum(steps[..., :2].sum(axis=-1) / JOLT, 2)
+        costs = TURN_COST * turns + self.motion_costs[:, None] * (moving + turns)
+        return BestResponse(projected.who, chances, self.expected.worth, costs)
 
     def yields(self, trajectories: Floats, with_doors: bool) -> Floats:
         """What each camera can expect of its one trajectory, if there were no other camera."""
