@@ -19,6 +19,7 @@ from typing import Any, NamedTuple, NoReturn, TypeVar, cast
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParametersResult
+from rclpy.clock import ROSClock
 from rclpy.exceptions import ParameterException
 from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation
@@ -84,7 +85,7 @@ class BaseNode(Node):
         self.tunable("clock_tolerance_s", self.clock_tolerance, about, apply, (0.05, 60))
 
     def now(self) -> float:
-        clock = self.get_clock()
+        clock = cast(ROSClock, self.get_clock())
         # Unless it is simulated, ROS's time is the system's, which is far cheaper to read directly.
         return float(clock.now().nanoseconds) / 1e9 if clock.ros_time_is_active else time.time()
 

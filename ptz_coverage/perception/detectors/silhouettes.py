@@ -6,9 +6,11 @@ takes silhouettes to cover, and a blob that fills none holds nobody.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from ptz_coverage.model.arrays import Bools, Floats
 from ptz_coverage.model.distortion import to_pixels, to_rays
@@ -34,7 +36,7 @@ def _disc(count: int) -> Floats:
     )
 
 
-def bounds(pixels: Floats) -> Floats:
+def bounds(pixels: NDArray[Any]) -> NDArray[Any]:
     """The least x and y, and the greatest. numpy is many times slower over both columns at once."""
     x, y = pixels.T
     return np.array([[x.min(), y.min()], [x.max(), y.max()]])
