@@ -76,7 +76,10 @@ class ScanPublisher:
             self._full.publish(messages.detections_message(scan, self._frames))
 
 
-def listen_to_scans(node: SiteNode, camera: str, take: Callable[[Scan], None]) -> None:
+def listen_to_scans(
+    node: SiteNode, camera: str, take: Callable[[Scan], None]
+) -> Callable[[], None]:
+    """Lazily: the result is to be called for what has come."""
     frame = node.site.frames.fixed
     compact = Form(
         msg.CompactDetections,
@@ -84,7 +87,7 @@ def listen_to_scans(node: SiteNode, camera: str, take: Callable[[Scan], None]) -
         lambda message: take(compact_scan_from(message, frame)),
     )
     full = Form(msg.Detections, f"{camera}/detections", lambda m: take(scan_from(m, frame)))
-    LocalListener(node, compact, full, qos.SENSOR)
+    return LocalListener(node, compact, full, qos.SENSOR, lazily=True).catch_up
 
 
 class GossipPublisher:

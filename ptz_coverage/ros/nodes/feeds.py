@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
+from time import monotonic
 from typing import Any, Protocol
 
 from ptz_msgs import msg
@@ -71,15 +72,39 @@ class Feed:
     def __init__(self, node: SiteNode, viewer: Viewer, searches: bool) -> None:
         self._node, self._viewer, self._searches = node, viewer, searches
         self._fault: str | None = None
-        self._pictures, self._doubt = 0, ""
+        self._pictures, self._doubt, self._slow = 0, "", False
+        self._deferred: Callable[[], Exposure | None] | None = None
+        self._raised: Exception | None = None
         node.health.add_check(self._report)
 
     def close(self) -> None:
         """Let go of the source."""
 
     def _look(self, expose: Callable[[], Exposure | None]) -> None:
+        if (error := self._raised) is not None:
+            self._raised, self._slow = None, False
+            raise error
         if not (self._searches or self._viewer.sought is not None or self._viewer.watched):
             return
+        if not (self._slow or self._deferred):
+            self._expose(expose)
+            return
+        # The executor queues a turn for each picture. If each turn did the work, that queue would
+        # grow without end, and all else that the node does would wait ever longer.
+        if self._deferred is None:
+            self._node.executor.create_task(self._expose_deferred)
+        self._deferred = expose
+
+    def _expose_deferred(self) -> None:
+        expose, self._deferred = self._deferred, None
+        assert expose is not None
+        try:
+            self._expose(expose)
+        except Exception as error:  # the executor cannot pass one on from a task
+            self._raised = error
+
+    def _expose(self, expose: Callable[[], Exposure | None]) -> None:
+        started = monotonic()
         try:
             exposure = expose()
         except InputError as error:
@@ -89,6 +114,7 @@ class Feed:
             self._fault, self._pictures = None, self._pictures + 1
             self._doubt = exposure.doubt
             self._viewer.see(exposure, self._searches)
+        self._slow = monotonic() - started > SENSING_PERIOD / 2
 
     def _trouble(self) -> str | None:
         return self._fault

@@ -44,13 +44,20 @@ class Publishers:
 
 
 class LocalListener:
-    def __init__(self, node: SiteNode, local: Form, public: Form, profile: QoSProfile) -> None:
+    def __init__(
+        self, node: SiteNode, local: Form, public: Form, profile: QoSProfile, lazily: bool = False
+    ) -> None:
+        """If ``lazily``, messages in the local form wait for ``catch_up``."""
         self.needs_public = False  # whoever publishes there
         self._local, self._public, self._heard = local, public, -math.inf
         self._publishers = Publishers(node, public.topic), Publishers(node, local.topic)
         self._subscription = OnDemand(node)
         self._subscription.add(public.kind, public.topic, self._on_public, profile)
-        node.listen(local.kind, local.topic, self._on_local, profile)
+        self.catch_up: Callable[[], None] = lambda: None
+        if lazily:
+            self.catch_up = node.listen_lazily(local.kind, local.topic, self._on_local, profile)
+        else:
+            node.listen(local.kind, local.topic, self._on_local, profile)
         node.watch_graph(self._follow_publishers)
 
     def _follow_publishers(self) -> None:

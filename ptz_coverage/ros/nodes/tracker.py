@@ -38,14 +38,18 @@ class TrackerNode(SiteNode):
         self._places = {name: deque[Floats](maxlen=_PLACES_KEPT) for name in self.site.cameras}
         self._tracks, self._signatures = TrackShares(self), SignaturePublisher(self)
         self.create_timer(_SIGNATURES_PERIOD, self._publish_signatures)
-        for name in self.site.cameras:
-            listen_to_scans(self, name, partial(self._on_scan, name))
+        self._waiting: list[tuple[str, Scan]] = []
+        self._behind, self._skipped = False, 0
+        self._readers = [
+            listen_to_scans(self, n, partial(self._on_scan, n)) for n in self.site.cameras
+        ]
         self._timer = self.create_timer(1 / _RATE_HZ, self._publish)
         about = "How often tracks are published"
         self.tunable("rate_hz", _RATE_HZ, about, self._set_rate, (0.01, 100), self._too_slow)
         self.health.add_check(self._report)
 
     def clock_stepped(self, step: float) -> None:
+        self._waiting.clear()
         self._tracker.set_back(max(self._tracker.states.time - self.now(), 0.0))
 
     def _set_rate(self, rate_hz: float) -> None:
@@ -58,15 +62,32 @@ class TrackerNode(SiteNode):
     def _on_scan(self, name: str, scan: Scan) -> None:
         if isinstance(camera := self.site.cameras[name], FixedCamera):
             scan = replace(scan, frustum=scan.frustum.through(camera.intrinsics))
-        if not self._tracker.update(scan):
+        if scan.time < self._tracker.states.time - LONGEST_LAG:
             raise BadMessageError(f"it is over {LONGEST_LAG:g} s older than the newest")
+        self._waiting.append((name, scan))
         self._last_scans[name] = scan.time
         self._places[name].extend(scan.points)
 
     def _sources(self, now: float) -> list[str]:
         return [name for name, time in self._last_scans.items() if time > now - _SILENCE]
 
+    def _update(self) -> None:
+        """With all scans since the last time, in order. A tracker that cannot keep up takes only
+        each camera's newest, so that its tracks still go out."""
+        started = clock.monotonic()
+        for read in self._readers:
+            read()
+        scans, self._waiting = sorted(self._waiting, key=lambda each: each[1].time), []
+        newest = dict(scans)
+        for name, scan in scans:
+            if self._behind and scan is not newest[name]:
+                self._skipped += 1
+            else:
+                self._tracker.update(scan)
+        self._behind = clock.monotonic() - started > self._timer.timer_period_ns / 1e9
+
     def _publish(self) -> None:
+        self._update()
         if self._last_scans:  # before the first, "nobody is there" would be a guess
             now = self.now()
             self._tracks.publish(self._tracker.tracks(now), self._sources(now))
@@ -83,6 +104,9 @@ class TrackerNode(SiteNode):
             level, text = WARN, f"no more detections from {', '.join(silent)}"
         elif not sources:
             level, text = WARN, "no detections yet"
+        elif self._skipped:
+            level, text = WARN, f"{text}; it cannot keep up, and skipped {self._skipped} scans"
+        self._skipped = 0
         self.health.report("tracks", level, text, tracks=tracks, cameras=len(sources))
         self._report_places()
 
