@@ -1,4 +1,5 @@
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -54,6 +55,24 @@ def test_the_plan_equals_exhaustive_search_in_all_three_aims(make_site, seed):
     plan = LinearProductionGame().plan(problem)
     assert order(plan.aims.values()) == max(map(order, every_plan(problem)))
     assert plan.status == "optimal"
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_without_motors_no_two_cameras_can_find_more_slack(make_site, seed):
+    site = make_site(yard(*(ptz(f"head_{index}") for index in range(4))))
+    problem = invented_problem(site, np.random.default_rng(seed))
+    problem = replace(problem, camera_views=[replace(o, pose=None) for o in problem.camera_views])
+    aims = list(LinearProductionGame().plan(problem).aims.values())
+
+    def differing(others):
+        return sum(
+            (a.slack, a.members.tolist()) != (b.slack, b.members.tolist())
+            for a, b in zip(aims, others, strict=True)
+        )
+
+    assert order(aims)[0] == max(map(order, every_plan(problem)))[0]
+    near = [order(others)[::2] for others in every_plan(problem) if differing(others) <= 2]
+    assert order(aims)[::2] == max(near)
 
 
 @pytest.mark.parametrize("seed", range(15))

@@ -69,6 +69,10 @@ class CandidateTable:
         return sparse.csr_matrix((np.ones(len(self)), (self.slot, np.arange(len(self)))))
 
     @cached_property
+    def _holders(self) -> sparse.csc_matrix:
+        return self.members.T
+
+    @cached_property
     def by_camera(self) -> list[Ints]:
         """The rows of each camera that has any."""
         boundaries = np.flatnonzero(np.diff(self.camera)) + 1
@@ -89,7 +93,7 @@ class CandidateTable:
 
     def watchers(self, choice: Ints) -> Floats:
         """How many of the chosen views hold each target."""
-        return np.asarray(self.members.T @ np.bincount(choice, minlength=len(self)))
+        return np.asarray(self._holders @ np.bincount(choice, minlength=len(self)))
 
     def merit(self, choice: Ints) -> tuple[int, float]:
         """The weight covered, then the cost saved."""
@@ -105,7 +109,8 @@ class CandidateTable:
         watchers = self.watchers(choice)
         gains = np.asarray(self.members @ (self.weights * (watchers == 0)))
         # Those whom only its own camera watches count as well.
-        sole_watcher = np.where(watchers == 1, self.members[choice].T @ self.camera[choice], -1)
+        cameras = self._holders @ np.bincount(choice, self.camera[choice], len(self))
+        sole_watcher = np.where(watchers == 1, cameras, -1)
         row = np.repeat(np.arange(len(self)), np.diff(self.members.indptr))
         own = sole_watcher[self.members.indices] == self.camera[row]
         own_weights = self.weights[self.members.indices[own]]

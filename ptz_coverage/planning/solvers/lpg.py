@@ -32,12 +32,18 @@ class LinearProductionGame:
         if relaxation is not None:
             count = table.merit(best)[0]
             rows, _ = _candidates(relaxation, count, best, limits)
-            program = Program(table[rows], limits)
             if len(rows) > len(best):
-                found = (program.sharpest if self._zoom_bonus else program.cheapest)(count)
+                found = self._break_tie(table[rows], np.searchsorted(rows, best), limits)
                 merit = table.zoom_merit if self._zoom_bonus else table.merit
                 best = best if found is None else max(best, rows[found], key=merit)
         return table.plan(problem, best, "optimal" if proven else "feasible")
+
+    def _break_tie(self, table: CandidateTable, best: Ints, limits: SearchLimits) -> Ints | None:
+        """Slack alone is not worth a proof, which takes longer than all the rest of a plan."""
+        if not (self._zoom_bonus or table.movement.any()):
+            return improve_in_pairs(table, best, limits)
+        program = Program(table, limits)
+        return (program.sharpest if self._zoom_bonus else program.cheapest)(table.merit(best)[0])
 
 
 def most_covered(
@@ -105,3 +111,27 @@ def improve(table: CandidateTable, choice: Ints) -> Ints:
         if better_by[row] <= 0:
             return choice
         choice[slot[row]] = row
+
+
+def improve_in_pairs(table: CandidateTable, choice: Ints, limits: SearchLimits) -> Ints:
+    """Let two cameras that share targets change views together, for as long as that gains."""
+    choice, members, rows = choice.copy(), table.members.astype(bool).toarray(), table.by_camera
+    reach = np.array([members[own].any(axis=0) for own in rows])
+    rivals = np.argwhere(np.triu(reach.astype(np.float32) @ reach.T > 0, 1))
+    watchers, scale = table.watchers(choice), 2 * float(table.costs.max()) + 1
+    changed = np.ones(len(choice), bool)
+    while changed.any() and limits.seconds_left > 0:
+        waiting, changed = rivals[changed[rivals].any(axis=1)], np.zeros(len(choice), bool)
+        for pair in waiting:
+            others = watchers - members[choice[pair]].sum(axis=0)
+            left = np.flatnonzero((others == 0) & reach[pair].any(axis=0))
+            ours, theirs, weights = rows[pair[0]], rows[pair[1]], table.weights[left]
+            first, second = members[ours[:, None], left], members[theirs[:, None], left]
+            covered = (first @ weights)[:, None] + (~first * weights) @ second.T
+            values = scale * covered - table.costs[ours, None] - table.costs[theirs]
+            row, column = np.unravel_index(values.argmax(), values.shape)
+            if values[row, column] > values[tuple(choice[pair] - [ours[0], theirs[0]])]:
+                choice[pair] = ours[row], theirs[column]
+                watchers = others + members[choice[pair]].sum(axis=0)
+                changed |= (reach & reach[pair].any(axis=0)).any(axis=1)
+    return choice
