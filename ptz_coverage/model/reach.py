@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 
 from ptz_coverage.model.arrays import Floats, Ints, runs, starts_of
+from ptz_coverage.model.cameras import Camera
 from ptz_coverage.model.site import Site, person_height
 from ptz_coverage.model.walls import Walls
 
@@ -15,6 +17,7 @@ _BEYOND_THE_FLOOR = 1.0
 _HAIR = 1e-6  # radians
 _SAME_PLACE = 0.01
 _REBUILT_AT_ONCE = 10
+_QUICK_WALLS = 2000  # with more, a horizon takes too long to find within a plan
 
 
 class Horizon:
@@ -35,11 +38,11 @@ class Horizon:
         np.maximum.at(sectors, _sector(rays), depths)
         shifts = range(-_SPARE_SECTORS, _SPARE_SECTORS + 1)
         self._depths = np.max([np.roll(sectors, shift) for shift in shifts], axis=0) + _SPARE
-        self._farthest = float(self._depths.max())
+        self.farthest = float(self._depths.max())
 
     def within(self, points: Floats, distances: Floats, off_the_floor: Ints) -> Ints:
         """Of points on the floor at these distances from the eye, the rows that may be in sight."""
-        rows = np.flatnonzero(distances < self._farthest)
+        rows = np.flatnonzero(distances < self.farthest)
         sectors = _sector(_bearings(points[rows] - self.eye[:2]))
         rows = rows[distances[rows] < self._depths[sectors]]
         return np.union1d(rows, off_the_floor) if len(off_the_floor) else rows
@@ -80,6 +83,18 @@ class Reaches:
             rows = horizon.within(points, distances, outside) if valid else np.arange(len(points))
             found[name] = rows[distances[rows] < ranges[name] + _SPARE] if ranges else rows
         return found
+
+
+def sight_range(site: Site, camera: Camera) -> float:
+    """Walls hide everyone on the floor who is farther. Infinite where it is not worth finding."""
+    if camera.name in site.parents or not 0 < len(site.visibility.walls) <= _QUICK_WALLS:
+        return math.inf
+    return _farthest(site, tuple(camera.mount.position.round(2)))
+
+
+@lru_cache(maxsize=2048)
+def _farthest(site: Site, eye: tuple[float, ...]) -> float:
+    return Horizon(site, np.array(eye)).farthest
 
 
 def _depths(rays: Floats, exits: Floats, walls: Walls, eye_height: float, top: float) -> Floats:
