@@ -9,6 +9,7 @@ The chances are exact where rivals form a chain, and too sure where they form a 
 group. docs/planners.md gives the size of that error.
 """
 
+import ctypes
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,12 +17,14 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from ptz_coverage.model.arrays import Floats, Ints
+from ptz_coverage.model.kernels import copied, kernels, pointer
 from ptz_coverage.tracking.kalman import invert
 
 _GATE = 18.4  # squared Mahalanobis distance; holds 99.99% of true pairs
 _NEIGHBOURS = 6
 _FEW_PAIRS = 300  # so few that all are tried
 _TREE_ABOVE = 200_000  # pairs; for fewer, measuring them all is quicker than building a tree
+_TREE_ABOVE_IN_C = 4_000_000
 _ROUNDS = 6
 
 
@@ -37,6 +40,9 @@ class Pairs:
 
 
 def gate(expected: Floats, spreads: Floats, points: Floats, covariances: Floats) -> Pairs:
+    library = kernels()
+    if library is not None and len(expected) * len(points) <= _TREE_ABOVE_IN_C:
+        return _gate_in_c(library, expected, spreads, points, covariances)
     detection, track = _near_pairs(expected, spreads, points, covariances)
     innovation = points.take(detection, 0) - expected.take(track, 0)
     precision, determinant = invert(spreads.take(track, 0) + covariances.take(detection, 0))
@@ -45,6 +51,25 @@ def gate(expected: Floats, spreads: Floats, points: Floats, covariances: Floats)
     kept = np.flatnonzero(distance < _GATE)
     density = np.exp(-distance[kept] / 2) / (2 * np.pi * np.sqrt(determinant[kept]))
     return Pairs(*(of.take(kept, 0) for of in (track, detection, innovation, precision)), density)
+
+
+def _gate_in_c(
+    library: ctypes.CDLL, expected: Floats, spreads: Floats, points: Floats, covariances: Floats
+) -> Pairs:
+    most = min(
+        len(expected), _NEIGHBOURS if len(expected) * len(points) > _FEW_PAIRS else _FEW_PAIRS
+    )
+    room = most * len(points)
+    if points.shape[1:] != (2,) or covariances.shape != (len(points), 2, 2):
+        raise ValueError("a scan needs x, y and a 2 by 2 covariance for each detection")
+    track, detection = np.empty((2, room), np.int64)
+    innovation, precision, density = np.empty((room, 2)), np.empty((room, 2, 2)), np.empty(room)
+    columns = track, detection, innovation, precision, density
+    inputs = map(copied, ([_GATE], expected, spreads, points, covariances))
+    count = library.gate_pairs(len(expected), len(points), most, *inputs, *map(pointer, columns))
+    return Pairs(
+        track[:count], detection[:count], innovation[:count], precision[:count], density[:count]
+    )
 
 
 def _near_pairs(

@@ -15,6 +15,7 @@ from dataclasses import replace
 import numpy as np
 
 from ptz_coverage.model.arrays import Bools, Floats, Ints
+from ptz_coverage.model.kernels import kernels
 from ptz_coverage.model.scan import Scan
 from ptz_coverage.model.signature import Signature
 from ptz_coverage.model.targets import Targets
@@ -43,6 +44,7 @@ class Tracker:
         counter = itertools.count(1)
         self._visibility, self._new_id = visibility, new_id or (lambda _: next(counter))
         self.states = TrackStates.none()
+        kernels()  # if they have to be compiled, then now and not while scans wait
 
     def confirmed(self, time: float) -> TrackStates:
         """Predicted to a time no earlier than the newest scan."""
@@ -108,9 +110,8 @@ class Tracker:
         existence = found + (1 - found) * existence * (1 - rate * in_view) / missed
 
         weights = chances / np.maximum(existence[pairs.track], 1e-12)
-        update = kalman.blend(pairs.track, weights, pairs.innovation, pairs.precision, len(rows))
-        states.means[rows], states.covariances[rows] = kalman.correct(
-            means, covariances, with_state, *update
+        states.means[rows], states.covariances[rows] = kalman.update(
+            means, covariances, with_state, pairs.track, weights, pairs.innovation, pairs.precision
         )
         states.existence[rows] = np.minimum(existence, _SUREST)
         return np.asarray(1 - np.bincount(pairs.detection, chances, len(scan.points)), np.float64)

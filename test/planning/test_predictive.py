@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import oracle
+from ptz_coverage.model.kernels import kernels
 from ptz_coverage.model.targets import Targets, on_floor
 from ptz_coverage.planning.contract import Budget, CameraViews, Plan, Problem, SearchLimits
 from ptz_coverage.planning.cycle import PlanningCycle, list_views
-from ptz_coverage.planning.kernels import kernels
 from ptz_coverage.planning.predictive.forecast import EMPHASIS, HORIZON, Forecast, ProjectedForecast
 from ptz_coverage.planning.predictive.heads import HeadArray
 from ptz_coverage.planning.predictive.newcomers import Newcomers

@@ -15,9 +15,9 @@ from itertools import compress
 import numpy as np
 
 from ptz_coverage.model.arrays import Floats
+from ptz_coverage.model.kernels import kernels
 from ptz_coverage.model.site import Site
 from ptz_coverage.planning.contract import Aim, Plan, Problem, SearchLimits
-from ptz_coverage.planning.kernels import kernels
 from ptz_coverage.planning.predictive.forecast import HORIZON, ProjectedForecast, forecast
 from ptz_coverage.planning.predictive.heads import HeadArray
 from ptz_coverage.planning.predictive.newcomers import Newcomers

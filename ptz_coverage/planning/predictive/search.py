@@ -13,8 +13,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ptz_coverage.model.arrays import Floats
+from ptz_coverage.model.kernels import copied, pointer
 from ptz_coverage.planning.contract import SearchLimits
-from ptz_coverage.planning.kernels import copied, pointer
 from ptz_coverage.planning.predictive.forecast import EMPHASIS, HORIZON, SUREST
 from ptz_coverage.planning.predictive.scoring import JOLT, TURN_COST, ZOOM_SHARE, TrajectoryScorer
 from ptz_driver.control.dual_state import Tuning

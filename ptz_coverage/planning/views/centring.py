@@ -13,8 +13,8 @@ from functools import partial
 import numpy as np
 
 from ptz_coverage.model.arrays import Bools, Floats, starts_of
+from ptz_coverage.model.kernels import copied, kernels, pointer
 from ptz_coverage.model.visibility import Sightlines
-from ptz_coverage.planning.kernels import copied, kernels, pointer
 from ptz_coverage.planning.views.views import Views
 from ptz_driver.model.head import Head, axes_of, poses_of
 from ptz_driver.model.projection import panned, tilted

@@ -15,8 +15,8 @@ from functools import partial
 import numpy as np
 
 from ptz_coverage.model.arrays import Bools, Floats, Ints, runs, starts_of
+from ptz_coverage.model.kernels import copied, kernels, pointer
 from ptz_coverage.model.visibility import Sightlines
-from ptz_coverage.planning.kernels import copied, kernels, pointer
 from ptz_coverage.planning.views.intervals import Bearings, Peaks, peaks
 from ptz_coverage.planning.views.sets import contained, maximal
 from ptz_driver.model.head import Head

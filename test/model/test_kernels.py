@@ -6,10 +6,12 @@ import sys
 import numpy as np
 import pytest
 
-from ptz_coverage.planning import kernels as building
+from ptz_coverage.model import kernels as building
 from ptz_coverage.planning.views.maker import ViewMaker
 from ptz_coverage.planning.views.sets import contained
-from scenes import random_feet, random_yard
+from ptz_coverage.simulation.sensing import SENSING, SimulatedDetector
+from ptz_coverage.tracking.tracker import Tracker
+from scenes import overview, random_feet, random_yard, yard
 
 
 def test_the_kernels_build_here():
@@ -30,12 +32,32 @@ def test_views_in_c_are_those_of_numpy(make_site, monkeypatch, seed):
     assert compiled.slacks.sum() == pytest.approx(plain.slacks.sum(), rel=0.02)
 
 
+@pytest.mark.parametrize(("people", "sensing"), [(5, "noisy"), (40, "noisy"), (150, "ideal")])
+def test_tracks_in_c_are_those_of_numpy(make_site, monkeypatch, people, sensing):
+    site, random = make_site(yard(overview())), np.random.default_rng(0)
+    (camera,), feet = site.fixed_cameras, random_feet(random, people)
+    detector = SimulatedDetector(site.visibility, SENSING[sensing], random)
+    optics, times = (camera.mount.optical(), camera.intrinsics), [0, 0.1, 0.3, 0.2, 0.4, 0.5]
+    scans = [detector.scan(time, *optics, feet + [time, 0, 0]) for time in times]
+
+    def states():
+        tracker = Tracker(site.visibility)
+        assert all(map(tracker.update, scans))
+        return tracker.states
+
+    compiled = states()
+    monkeypatch.setenv("PTZ_KERNELS", "off")
+    plain = states()
+    for column in ("means", "covariances", "existence"):  # each keeps the nearest of many rivals
+        assert getattr(compiled, column) == pytest.approx(getattr(plain, column), abs=0.01)
+
+
 @pytest.fixture
 def build(tmp_path, monkeypatch):
     """Loads a tiny library, as a process with an empty cache would."""
     (tmp_path / "folder").mkdir()
     (tmp_path / "folder/answer.c").write_text("int answer(void) { return 42; }")
-    monkeypatch.setattr(building, "__file__", str(tmp_path / "kernels.py"))
+    monkeypatch.setattr(building, "__file__", str(tmp_path / "folder/kernels.py"))
     monkeypatch.setattr(sys, "prefix", sys.base_prefix)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     return building._loaded.__wrapped__

@@ -1,4 +1,4 @@
-"""The C files of this folder, compiled for this computer when they are first needed.
+"""The C files of this package, compiled for this computer when they are first needed.
 
 They need only a C compiler: no headers of Python or numpy, and so no rebuild when those change.
 Whoever calls one also has a way in numpy, for a computer that has no compiler.
@@ -34,20 +34,22 @@ def kernels() -> ctypes.CDLL | None:
     return None if os.environ.get("PTZ_KERNELS") == "off" else _loaded()
 
 
-def pointer(array: NDArray[Any]) -> ctypes.c_void_p:
+def pointer(array: NDArray[Any]) -> object:
     """To an array that a kernel writes. It keeps the array alive."""
     assert array.flags.c_contiguous
+    if array.size and array.flags.writeable:  # this is several times quicker
+        return ctypes.byref(ctypes.c_char.from_buffer(array.data))
     return array.ctypes.data_as(ctypes.c_void_p)
 
 
-def copied(values: ArrayLike, dtype: DTypeLike = np.float64) -> ctypes.c_void_p:
+def copied(values: ArrayLike, dtype: DTypeLike = np.float64) -> object:
     """To values that a kernel reads, which are converted if need be."""
     return pointer(np.ascontiguousarray(values, dtype))
 
 
 @cache
 def _loaded() -> ctypes.CDLL | None:
-    sources = sorted(Path(__file__).parent.glob("*/*.c"))
+    sources = sorted(Path(__file__).parents[1].rglob("*.c"))
     try:
         if not sources:
             raise FileNotFoundError("they were not installed")
@@ -57,8 +59,8 @@ def _loaded() -> ctypes.CDLL | None:
             return _load(sources, Path(folder))
     except (OSError, subprocess.SubprocessError) as error:
         _LOG.warning(
-            "planning is slower and covers less of a dense crowd, because its C kernels cannot be "
-            "built: %s. Install a compiler (sudo apt install gcc), or set PTZ_KERNELS=off",
+            "the C kernels cannot be built, so tracking and planning are slower: %s. "
+            "Install a compiler (sudo apt install gcc), or set PTZ_KERNELS=off",
             str(error).rstrip("."),
         )
         return None
