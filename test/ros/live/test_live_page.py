@@ -3,13 +3,12 @@
 import array
 import http.client
 import math
-import shutil
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from browsers import chromium_page
 from diagnostic_msgs.msg import DiagnosticArray
-from playwright.sync_api import sync_playwright
 from ptz_msgs import msg
 from sensor_msgs.msg import Image
 
@@ -35,12 +34,8 @@ COUNT_PIXELS = """(canvas, rgb) => {
 
 @pytest.fixture
 def page():
-    program = shutil.which("chromium") or shutil.which("google-chrome")
-    if program is None:
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        at_home = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-        yield playwright.chromium.launch(executable_path=program, args=[at_home]).new_page()
+    with chromium_page() as page:
+        yield page
 
 
 def play_the_graph(probe):

@@ -3,7 +3,6 @@
 import math
 import os
 import re
-import shutil
 import signal
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -11,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from browsers import chromium_page
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import Point, PointStamped, TransformStamped, Twist
-from playwright.sync_api import sync_playwright
 from ptz_msgs import msg
 from running import Up
 from std_msgs.msg import Header
@@ -80,13 +79,9 @@ def site(running, probe):
 
 
 @pytest.fixture
-def browser():
-    program = shutil.which("chromium") or shutil.which("google-chrome")
-    if program is None:
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        at_home = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-        yield playwright.chromium.launch(executable_path=program, args=[at_home])
+def page():
+    with chromium_page() as page:
+        yield page
 
 
 class Blank(BaseHTTPRequestHandler):
@@ -133,10 +128,10 @@ def test_a_click_in_a_frame_beside_the_sites_gets_a_close_up(site, probe):
     probe.until(lambda: site.agents and site.agents[-1].outcome == "recorded")
 
 
-def test_the_page_commands_only_with_the_token_and_from_its_own_origin(site, probe, browser):
+def test_the_page_commands_only_with_the_token_and_from_its_own_origin(site, probe, page):
     address, token = re.search(r"(http://\S+/)#token=(\S+)", site.up.log.read_text()).groups()
     sticks = probe.collect(Twist, "/yard/near/cmd_vel", qos.RELIABLE)
-    page, faults = browser.new_page(), []
+    faults = []
     page.on("pageerror", faults.append)
 
     def shows(selector, text):
