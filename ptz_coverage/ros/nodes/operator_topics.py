@@ -42,8 +42,8 @@ class OperatorTopics:
     def report(self, unshown_looks: int, deaf_planner: str = "") -> None:
         """``deaf_planner`` is the planner's name, if it takes no weights."""
         in_force = self._priorities.in_force(self._node.now())
-        trouble = ""
-        if deaf_planner and any(each.priority.weight != 1 for each in in_force):
+        weighted, trouble = any(each.priority.weight != 1 for each in in_force), ""
+        if deaf_planner and (weighted or self._node.site.planning.fairness):
             trouble = f"the planner {deaf_planner} takes no weights"
         elif unshown_looks and in_force:
             trouble = f"no free head can see {unshown_looks} of the places to look at"
