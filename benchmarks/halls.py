@@ -103,15 +103,17 @@ def measure(folder, halls, arguments, options):
         def counters():
             return np.array([*np.ravel([edge.traffic() for edge in edges]), *cpu_seconds(pids)])
 
-        began, before = time.monotonic(), counters()
+        began, before, logged = time.monotonic(), counters(), len(runs["central"].log.read_text())
         time.sleep(arguments.seconds)
         rates = (counters() - before) / (time.monotonic() - began)
         memory = sum(pss_mb(pid) for run in runs.values() for pid in family(run.process.pid))
-        last_line = runs["central"].log.read_text().splitlines()[-1].strip()
+        lines = runs["central"].log.read_text()[logged:].splitlines()
     traffic, cpu = rates[:4] / 1000, 100 * rates[4:].sum()
     print(f"{halls} halls: {len(pids)} central processes, {cpu:.1f}% of a core; {memory:.0f} MB")
     print("  kB/s: head {:.1f} in, {:.1f} out; fixed {:.1f} in, {:.1f} out".format(*traffic))
-    print(f"  the monitor's last line: {last_line}", flush=True)
+    print(f"  the monitor: {' '.join([x for x in lines if 'covered' in x][-1].split())}")
+    if warnings := [line for line in lines if "[WARN]" in line or "[ERROR]" in line]:
+        print(f"  NOT VALID, perhaps for lack of CPU: {len(warnings)} warnings, as {warnings[0]}")
     return np.array([traffic[0], memory, cpu])
 
 
@@ -125,7 +127,7 @@ def main():
         os.chdir(scratch)  # so that the environment alone decides whose code runs
         few, many = (measure(Path(scratch), n, arguments, options) for n in arguments.halls)
     _, memory, cpu = (many - few) / np.diff(arguments.halls)
-    print(f"The head's computer receives {many[0] / few[0] - 1:.0%} more.")
+    print(f"What the head's computer receives changes by {many[0] / few[0] - 1:+.0%}.")
     print(f"A further hall costs {memory:.0f} MB and {cpu:.1f}% of a core.")
 
 

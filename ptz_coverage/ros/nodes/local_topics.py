@@ -4,10 +4,8 @@ The first holds the whole site, or every field in full, and is sent only while s
 A node listens to it only while some other program publishes there.
 """
 
-import math
 from collections import Counter
 from collections.abc import Callable
-from time import monotonic
 from typing import Any, NamedTuple
 
 from rclpy.qos import QoSProfile
@@ -16,7 +14,6 @@ from ptz_coverage.ros.nodes.on_demand import OnDemand
 from ptz_coverage.ros.nodes.site_node import SiteNode
 
 _UNKNOWN = "_NODE_NAME_UNKNOWN_"  # DDS finds a publisher before ROS says whose it is
-_SILENCE = 1.0
 
 
 class Form(NamedTuple):
@@ -49,7 +46,7 @@ class LocalListener:
     ) -> None:
         """If ``lazily``, messages in the local form wait for ``catch_up``."""
         self.needs_public = False  # whoever publishes there
-        self._local, self._public, self._heard = local, public, -math.inf
+        self._local, self._public, self._heard = local, public, False
         self._publishers = Publishers(node, public.topic), Publishers(node, local.topic)
         self._subscription = OnDemand(node)
         self._subscription.add(public.kind, public.topic, self._on_public, profile)
@@ -64,14 +61,14 @@ class LocalListener:
         public, local = (each.nodes() for each in self._publishers)
         self._subscription.want(wanted := self.needs_public or bool(public - local))
         if not wanted:
-            self._heard = -math.inf
+            self._heard = False
 
     def _on_public(self, message: Any) -> None:
-        self._heard = monotonic()
+        self._heard = True
         self._public.callback(message)
 
     def _on_local(self, message: Any) -> None:
-        if monotonic() > self._heard + _SILENCE:  # or else it comes in both forms
+        if not self._heard:  # or else it comes in both forms
             self._local.callback(message)
 
 
