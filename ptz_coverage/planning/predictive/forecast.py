@@ -95,7 +95,7 @@ class ProjectedForecast:
     ) -> "ProjectedForecast":
         """``times`` is (cameras, times), counted from now."""
         gaps = [forecast.feet[:, axis] - heads.positions[:, axis, None] for axis in range(2)]
-        beyond = np.hypot(*gaps) - heads.reaches[:, None]
+        beyond = np.hypot(*gaps) - heads.ranges[:, None]
         slots = int((beyond < _APPROACH).sum(axis=1).max())
         who = np.argpartition(beyond, max(slots - 1, 0), axis=1)[:, :slots]
         relative = (forecast.feet[who] - heads.positions[:, None]) @ heads.rotations

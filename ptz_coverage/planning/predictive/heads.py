@@ -16,7 +16,10 @@ from ptz_driver.model.projection import wrap
 
 
 class HeadArray:
-    def __init__(self, cameras: Sequence[PtzCamera], visibility: Visibility) -> None:
+    def __init__(
+        self, cameras: Sequence[PtzCamera], visibility: Visibility, sights: Floats | float = np.inf
+    ) -> None:
+        """``sights`` is how far walls let each see."""
         heads = [camera.head for camera in cameras]
         self.cameras = list(cameras)
         self.positions = np.array([camera.mount.position for camera in cameras])
@@ -31,6 +34,7 @@ class HeadArray:
         self.visibility, self.usable = visibility, visibility.usable
         self.restricted = [i for i, camera in enumerate(cameras) if visibility.restricts(camera)]
         self.reaches = self.half_widths * np.exp(self.greatest[:, 2])
+        self.ranges = np.minimum(self.reaches, sights)
 
     def __len__(self) -> int:
         return len(self.cameras)

@@ -16,6 +16,7 @@ import numpy as np
 
 from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.kernels import kernels
+from ptz_coverage.model.reach import sight_range
 from ptz_coverage.model.site import Site
 from ptz_coverage.planning.contract import Aim, Plan, Problem, SearchLimits
 from ptz_coverage.planning.predictive.forecast import HORIZON, ProjectedForecast, forecast
@@ -57,7 +58,8 @@ class Predictive:
         if not poses:
             return self._plan_without_motors(problem, limits)
         if self._heads is None or self._heads.cameras != cameras:
-            self._heads = HeadArray(cameras, site.visibility)
+            sights = np.array([sight_range(site, camera) for camera in cameras])
+            self._heads = HeadArray(cameras, site.visibility, sights)
         heads = self._heads
         pictures = (camera.frustum(pose) for camera, pose in zip(cameras, poses, strict=True))
         self._newcomers.update(tracks, problem.sources, pictures, problem.cameras)
