@@ -128,7 +128,7 @@ def _bearings(offsets: Floats) -> Floats:
 
 
 def _sector(bearings: Floats) -> Ints:
-    return (bearings * (_SECTORS / math.tau)).astype(int) % _SECTORS
+    return np.asarray(bearings * (_SECTORS / math.tau), int) % _SECTORS
 
 
 def _same(eye: Floats, other: Floats) -> bool:

@@ -4,8 +4,8 @@ import math
 from functools import partial
 
 import cv2
+from builtin_interfaces.msg import Time
 from ptz_msgs import msg
-from std_msgs.msg import Header
 
 from ptz_coverage.calibration.use import FRAME_PERIOD, boxes_for_learning, corrected
 from ptz_coverage.model.cameras import PtzCamera
@@ -93,15 +93,15 @@ class CameraNode(SiteNode):
     def displaced(self) -> bool:
         return self._mistyped or self._pose_buffer.cameras.transforms.is_foreign(self._camera.name)
 
-    def pair(self, stamped: Header) -> None:
+    def pair(self, stamp: Time) -> None:
         if self._pictures.wants_info:
             video, delay = (
                 self.site.wiring[self._camera.name].video,
                 self._pose_buffer.calibration.video_delay,
             )
-            time = (time_of(stamped.stamp) or self.now()) - (video.latency if video else 0.0)
+            time = (time_of(stamp) or self.now()) - (video.latency if video else 0.0)
             if optics := self._pose_buffer.optics(time - delay):
-                self._pictures.pair(stamped, optics[1])
+                self._pictures.pair(stamp, optics[1])
 
     def optics(self, time: float) -> tuple[Frame, Intrinsics] | None:
         time -= self._pose_buffer.calibration.video_delay

@@ -8,10 +8,10 @@ from importlib import import_module
 from time import monotonic
 from typing import Any, Protocol
 
+from builtin_interfaces.msg import Time
 from ptz_msgs import msg
 from sensor_msgs.msg import CompressedImage
 from sensor_msgs.msg import Image as ImageMessage
-from std_msgs.msg import Header
 
 from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.errors import InputError
@@ -57,8 +57,8 @@ class Viewer(Protocol):
     def displaced(self) -> bool:
         """It is truly somewhere else than the site file says."""
 
-    def pair(self, stamped: Header) -> None:
-        """A picture with this header has been published by another node."""
+    def pair(self, stamp: Time) -> None:
+        """A picture with this stamp has been published by another node."""
 
     def optics(self, time: float) -> tuple[Frame, Intrinsics] | None:
         """Where the camera looked then, if that is known."""
@@ -86,7 +86,7 @@ class Feed:
             raise error
         if not (self._searches or self._viewer.sought is not None or self._viewer.watched):
             return
-        if not (self._slow or self._deferred):
+        if not (self._slow or self._deferred) or self._node.executor is None:
             self._expose(expose)
             return
         # The executor queues a turn for each picture. If each turn did the work, that queue would
@@ -192,7 +192,7 @@ class LiveFeed(Feed):
             self._take(now - frame[0], lambda: frame[1])
 
     def _on_image(self, waits_for_boxes: bool, message: ImageMessage | CompressedImage) -> None:
-        self._viewer.pair(message.header)
+        self._viewer.pair(message.header.stamp)
         if waits_for_boxes:
             self._images.append(message)
             return

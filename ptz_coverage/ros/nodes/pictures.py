@@ -3,9 +3,9 @@
 import math
 from time import monotonic
 
+from builtin_interfaces.msg import Time
 from rclpy.publisher import Publisher
 from sensor_msgs.msg import CameraInfo, Image
-from std_msgs.msg import Header
 
 from ptz_coverage.model.cameras import Camera, FixedCamera
 from ptz_coverage.perception.contract import Picture
@@ -44,16 +44,16 @@ class PicturePublisher:
     def publish(self, picture: Picture, with_image: bool) -> None:
         if with_image and picture.image is not None:
             image = image_message(picture.time, self._stem, picture.image)
-            self.pair(image.header, picture.intrinsics)
+            self.pair(image.header.stamp, picture.intrinsics)
             self._images.publish(image)
         elif self._fixed and not self._pairing and self._info_publisher().get_subscription_count():
             self._info_publisher().publish(
                 camera_info(picture.time, self._stem, picture.intrinsics)
             )
 
-    def pair(self, stamped: Header, intrinsics: Intrinsics) -> None:
+    def pair(self, stamp: Time, intrinsics: Intrinsics) -> None:
         info, self._paired_at = camera_info(0.0, self._stem, intrinsics), monotonic()
-        info.header = Header(stamp=stamped.stamp, frame_id=stamped.frame_id or info.header.frame_id)
+        info.header.stamp = stamp
         self._info_publisher().publish(info)
 
     @property

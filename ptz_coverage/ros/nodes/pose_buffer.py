@@ -49,7 +49,7 @@ class PoseBuffer:
         if isinstance(self.camera, FixedCamera):
             fixed = self.cameras.mounted(self.camera, time)
             if fixed is not self._fixed[0]:
-                self._fixed = fixed, fixed and (fixed.mount.optical(), fixed.intrinsics)
+                self._fixed = fixed, (fixed.mount.optical(), fixed.intrinsics) if fixed else None
             return self._fixed[1]
         if (head := self.mounted(time)) is None:
             return None

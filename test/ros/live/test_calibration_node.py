@@ -56,6 +56,14 @@ class Camera:
         )
 
 
+def mount_at(probe, x):
+    place = Transform(translation=Vector3(x=x, y=-3.0, z=6.0), rotation=Quaternion(w=1.0))
+    stamped = header(probe.now(), "map")
+    return TFMessage(
+        transforms=[TransformStamped(header=stamped, child_frame_id="a_base", transform=place)]
+    )
+
+
 def latched_xs(probe):
     """What a tool that starts now is offered for the mount of ``a``, by all publishers."""
     heard, until = probe.collect(TFMessage, "/tf_static", qos.LATCHED), probe.now() + 1
@@ -108,16 +116,9 @@ def test_it_learns_warns_publishes_and_starts_the_next_run_from_there(
 
 
 def test_someone_elses_mount_wins_in_every_node_and_across_restarts(stage, probe, start, tmp_path):
-    def mount_at(x):
-        place = Transform(translation=Vector3(x=x, y=-3.0, z=6.0), rotation=Quaternion(w=1.0))
-        stamped = header(probe.now(), "map")
-        return TFMessage(
-            transforms=[TransformStamped(header=stamped, child_frame_id="a_base", transform=place)]
-        )
-
     nodes = nodes_of(stage, tmp_path, calibration="off")
     static = probe.node.create_publisher(TFMessage, "/tf_static", qos.LATCHED)
-    static.publish(mount_at(-5.0))  # before ours, which used to win by coming last
+    static.publish(mount_at(probe, -5.0))  # before ours, which used to win by coming last
     calibration, camera = start(nodes["/calibration"]), Camera(probe, start, nodes["/a/camera"])
     told = probe.collect(msg.CameraCalibration, "/a/calibration", qos.LATCHED)
     probe.until(lambda: told)
@@ -132,6 +133,25 @@ def test_someone_elses_mount_wins_in_every_node_and_across_restarts(stage, probe
     camera.settles_at(-5)
 
     moving = probe.node.create_publisher(TFMessage, "/tf", qos.RELIABLE)
-    probe.node.create_timer(0.5, lambda: moving.publish(mount_at(-7.0)))
+    probe.node.create_timer(0.5, lambda: moving.publish(mount_at(probe, -7.0)))
     camera.settles_at(-7)
     assert latched_xs(probe) == set()
+
+
+def test_a_host_passes_mounts_on_alone_and_reads_no_tf_beside_the_centre(probe, start, tmp_path):
+    cameras = [fixed("a", [-3, -3, 6], host="edge", **BOXES), fixed("b", [19, -2, 5], **BOXES)]
+    stage = Stage(write_site(tmp_path, cameras))
+    edge = nodes_of(stage, tmp_path, calibration="off", host="edge")
+    start(edge["/host_edge/host"])
+    camera = Camera(probe, start, edge["/a/camera"])
+    static = probe.node.create_publisher(TFMessage, "/tf_static", qos.LATCHED)
+    static.publish(mount_at(probe, -5.0))
+    camera.settles_at(-5)
+
+    def readers():
+        return {each.node_name for each in probe.node.get_subscriptions_info_by_topic("/tf_static")}
+
+    start(nodes_of(stage, tmp_path, calibration="off")["/calibration"])
+    probe.until(lambda: readers() == {"calibration"})
+    static.publish(mount_at(probe, -6.0))
+    camera.settles_at(-6)

@@ -82,7 +82,8 @@ def test_a_clock_that_is_two_seconds_ahead_is_reported_on_both_sides(site):
     assert (result["host"], "/planner" in result["nodes"]) == ("edge-2", True)
     site.start("edge-2", site.network.computers["edge-2"].with_clock_ahead(2))
 
-    for node, topic, lead in [("/tracker", "far/detections", 2), ("/far/camera", "/plan", -2)]:
+    sides = [("/tracker", "far/compact_detections", 2), ("/far/camera", "/far/plan", -2)]
+    for node, topic, lead in sides:
 
         def measured(status=f"{node}: clocks", topic=topic):
             return float(site.seen.status(status).get(topic, 0))
@@ -90,5 +91,5 @@ def test_a_clock_that_is_two_seconds_ahead_is_reported_on_both_sides(site):
         until(measured)
         assert measured() == pytest.approx(lead, abs=0.2)
         assert site.seen.status(f"{node}: clocks")["level"] == ERROR
-    assert "near/detections" not in site.seen.status("/tracker: clocks")
+    assert "near/compact_detections" not in site.seen.status("/tracker: clocks")
     assert re.search(r"sends far/\w+ is 2.0 s ahead", site.runs["central"].log.read_text())

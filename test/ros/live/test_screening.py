@@ -1,10 +1,13 @@
 """What a node lets through, counted exactly: it is in this process, and talks to itself."""
 
+import numpy as np
 import pytest
 import rclpy
 from bad_messages import messages_at
 from onlooker import until
 
+from ptz_coverage.model.signature import BINS, Signature
+from ptz_coverage.ros.nodes.signatures import SignaturePublisher, listen_to_signatures
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_coverage.ros.nodes.tf import Transforms
 from ptz_driver.ros import qos
@@ -65,3 +68,20 @@ def test_a_mount_on_an_unknown_frame_takes_effect_once_that_frame_is_placed(node
     assert transforms.in_map("near_base", 0).position[0] == 0.5
     publisher.publish(odom)
     spin_until(node, lambda: transforms.in_map("near_base", 0).position[0] == 0.5 + 0.7)
+
+
+def test_a_signature_is_kept_between_refreshes_and_forgotten_with_its_track(node):
+    red, blue = (Signature({0: np.eye(BINS)[fullest]}) for fullest in (31, 700))
+    heard, publisher = [{}], SignaturePublisher(node)
+    listen_to_signatures(node, lambda: heard[-1], heard.append)
+
+    def fullest_bins(signatures, now):
+        count = len(heard)
+        publisher.publish(signatures, now)
+        spin_until(node, lambda: len(heard) > count)
+        return {track: each.by_zoom[0].argmax() for track, each in heard[-1].items()}
+
+    assert fullest_bins({1: red}, 0.0) == {1: 31}
+    assert fullest_bins({1: blue, 2: blue}, 0.5) == {1: 31, 2: 700}
+    assert fullest_bins({1: blue}, 3.0) == {1: 700}
+    assert fullest_bins({}, 3.5) == {}
