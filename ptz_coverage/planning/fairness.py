@@ -32,6 +32,7 @@ class _Ramp(NamedTuple):
 
 
 _WAITING, _SERVED = _Ramp(2.0, 10.0, 3.0), _Ramp(0.5, 2.0, 60.0)
+MOST_FAVOURED = _WAITING.last
 
 
 @dataclass
@@ -71,4 +72,4 @@ class Fairness:
         for id_, person in self._people.items():
             person.note(cameras[id_], now)
         own = np.array([self._people[id_].weight(now) for id_ in ids])
-        return np.asarray(given * np.where(given > 1, _WAITING.last, own))
+        return np.asarray(given * np.where(given > 1, MOST_FAVOURED, own))

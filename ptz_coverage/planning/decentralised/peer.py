@@ -14,6 +14,7 @@ from ptz_coverage.planning.contract import CameraViews, Plan, Problem
 from ptz_coverage.planning.cycle import PlanningCycle, Players, list_views, round_of
 from ptz_coverage.planning.decentralised.consensus import ConsensusFilter
 from ptz_coverage.planning.decentralised.turns import SILENCE, Ticket, Turns
+from ptz_coverage.planning.fairness import MOST_FAVOURED
 from ptz_coverage.planning.priorities import Priorities
 from ptz_coverage.planning.views.maker import ViewMaker
 from ptz_coverage.tracking.states import TrackStates
@@ -22,7 +23,7 @@ from ptz_driver.model.head import Pose
 
 _ROUNDING = 1e-9
 # A neighbour that claims someone may still be turning to them, or have them at its picture's edge.
-# So this share of a weight above 1 is worth a second camera.
+# So this share of what an operator has added to a weight is worth a second camera.
 _BACKUP = 0.8
 
 
@@ -47,7 +48,9 @@ class Decision:
 class Player:
     """The planner of one camera. Out of turn it only stays with the people that it has."""
 
-    def __init__(self) -> None:
+    def __init__(self, ordinary: float = 1.0) -> None:
+        """No weight is above ``ordinary`` unless an operator has said so."""
+        self._ordinary = ordinary
         self.claim: Ints = np.zeros(0, np.int64)
         self.taken: Ints | None = None  # the neighbours' claims, when it is this camera's turn
 
@@ -61,7 +64,7 @@ class Player:
             free = ~np.isin(ids, self.taken)
             worth = 1.0 * free
             if weights is not None:
-                worth = np.where(free, weights, _BACKUP * np.maximum(weights - 1, 0))
+                worth = np.where(free, weights, _BACKUP * np.maximum(weights - self._ordinary, 0))
             response, gains = candidates.best_row(worth > 0, worth), candidates.views.weigh(worth)
             if gains[response] > gains[row] + _ROUNDING:
                 row = response
@@ -82,7 +85,7 @@ class Peer:
         self._filter = ConsensusFilter(site.visibility, random)
         self._rivals = [camera.name for camera in site.ptz_cameras if camera.name in neighbours]
         self._turns = Turns(name, self._rivals)
-        self._player = Player()
+        self._player = Player(MOST_FAVOURED if site.planning.fairness else 1.0)
         self._cycle = PlanningCycle(site, self._player)
         self.priorities = self._cycle.priorities = priorities or Priorities()
         self._scans: list[Scan] = []
