@@ -71,4 +71,4 @@ def _pose(site: Site, camera: PtzCamera, feet: Floats, start: Floats) -> Pose:
 
 
 def _middle(site: Site, feet: Floats) -> Floats:
-    return np.asarray(feet.min(axis=0) + feet.max(axis=0) + (0, 0, person_height(site))) / 2
+    return np.asarray((feet.min(axis=0) + feet.max(axis=0) + (0, 0, person_height(site))) / 2)
