@@ -157,7 +157,9 @@ class MountPublisher:
         self._leads = self._node.count_publishers(next(topics)) < 2
         fixed = self._frames.fixed
         wanted = self._leads or any(needs_tf(told, fixed) for told in self._told.values())
-        self.transforms.listen_to_static(wanted)
+        # A foreign mount without a stamp could be outdated unnoticed, and still be repeated.
+        unstamped = any(not time_of(m.header.stamp) for m in self._offered.values())
+        self.transforms.listen_to_static(wanted or unstamped)
         self.transforms.listen_to_moving(wanted)
 
     def _map_neighbours(self) -> None:

@@ -42,6 +42,7 @@ class Transforms(TransformTree):
         self._node, site = node, node.site
         self._waiting: dict[str, TransformStamped] = {}
         self._ranks: dict[str, float] = {}
+        self._foreign_stamps: dict[str, float] = {}
         names = site.cameras if names is None else names
         self._bases = {site.frames.base(name) for name in names}
         self._parents = {site.parents[name].frame for name in names if name in site.parents}
@@ -85,19 +86,28 @@ class Transforms(TransformTree):
                 refusals.append(str(error))
                 continue
             if rank(transform) == math.inf:
+                if self._is_outdated(transform, moving):
+                    continue
                 self._waiting[child] = transform
                 arrived.add(child)
             elif rank(transform) >= self._ranks.get(child, -math.inf):
                 self._place(transform, moving)
-        while placed := [c for c, t in self._waiting.items() if self._place(t, moving)]:
-            for child in placed:
-                del self._waiting[child]
+        self._place_waiting(moving)
         self._find_carriers()
         for child in arrived & set(self._waiting):
             parent = self._waiting[child].header.frame_id
             refusals.append(f"{child} hangs on {parent!r}, which has no place in {self.fixed!r}")
         if refusals:
             raise BadMessageError(refusals[0])
+
+    def _is_outdated(self, foreign: TransformStamped, moving: bool) -> bool:
+        """Our nodes repeat others' mounts, and a repeat of an old one may come after the new."""
+        child, time = foreign.child_frame_id, time_of(foreign.header.stamp)
+        if not moving and 0 < time < self._foreign_stamps.get(child, 0) <= self._node.now():
+            return True
+        if child in self._bases:
+            self._foreign_stamps[child] = time
+        return False
 
     def _hear_static(self, message: TFMessage) -> None:
         self.take(message.transforms)
@@ -138,6 +148,11 @@ class Transforms(TransformTree):
         self._ranks[child] = rank(transform)
         self.on_change(transform, moving)
         return True
+
+    def _place_waiting(self, moving: bool) -> None:
+        while placed := [c for c, t in self._waiting.items() if self._place(t, moving)]:
+            for child in placed:
+                del self._waiting[child]
 
     def _find_carriers(self) -> None:
         """The frames to look for on /tf. From a camera's named parent up, they go by their stamps.
