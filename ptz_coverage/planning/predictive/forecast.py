@@ -14,7 +14,7 @@ from ptz_driver.model.projection import head_axes
 
 # Seconds after a command takes effect, and how much each moment counts.
 HORIZON = np.array([0.15, 0.5, 1.1, 2.0])
-EMPHASIS = np.array([0.24, 0.22, 0.22, 0.32])  # the last stands for all later ones too
+EMPHASIS = np.array([0.21, 0.19, 0.2, 0.4])  # the last stands for all later ones too
 
 # These are less than the full error of a prediction, since later plans will correct most of it.
 _LEAST_DEVIATION = 0.07  # metres: the driver's dead band, and the motors' timing

@@ -16,7 +16,7 @@ from ptz_coverage.planning.predictive.restrictions import hindrances
 
 TURN_COST = 0.04  # people for each radian
 # A picture of people is better still than moving, so any motion has to gain this many of them.
-MOTION_COST = 0.05
+MOTION_COST = 0.04
 ZOOM_SHARE = 0.25  # of that cost, for zooming
 JOLT = 0.03  # radians of a sudden turn that cost as much again, up to twice; so pans are steady
 _STILL = 1e-6
