@@ -18,7 +18,8 @@ int gate_pairs(int tracks, int detections, int most, const double *gate, const V
         int found = 0;
         for (int track = 0; track < tracks; track++) {
             const double x = point[0] - expected[track][0], y = point[1] - expected[track][1];
-            const double traces = own[0][0] + own[1][1] + spreads[track][0][0] + spreads[track][1][1];
+            const double traces =
+                own[0][0] + own[1][1] + spreads[track][0][0] + spreads[track][1][1];
             if (!(x * x + y * y < *gate * traces)) continue; /* no gate is wider than that */
             int at = found;
             for (; at && gaps[at - 1] > x * x + y * y; at--)
@@ -29,7 +30,8 @@ int gate_pairs(int tracks, int detections, int most, const double *gate, const V
         for (int i = 0; i < found; i++) {
             const int track = nearest[i];
             const double x = point[0] - expected[track][0], y = point[1] - expected[track][1];
-            const double xx = own[0][0] + spreads[track][0][0], xy = own[0][1] + spreads[track][0][1];
+            const double xx = own[0][0] + spreads[track][0][0],
+                         xy = own[0][1] + spreads[track][0][1];
             const double yy = own[1][1] + spreads[track][1][1], determinant = xx * yy - xy * xy;
             const double distance = (yy * x * x - 2 * xy * x * y + xx * y * y) / determinant;
             if (!(distance < *gate)) continue;
@@ -43,7 +45,8 @@ int gate_pairs(int tracks, int detections, int most, const double *gate, const V
     return count;
 }
 
-/* Blends each track's pairs, and corrects `means` and `covariances` in place. `sums` starts at 0. */
+/* Blends each track's pairs, and corrects `means` and `covariances` in place. `sums` starts at 0.
+ */
 void update_tracks(int tracks, int pairs, const int64_t *pair_track, const double *weights,
                    const Vector *innovations, const Matrix *precisions,
                    const double (*with_state)[4][2], double (*means)[4],
@@ -51,10 +54,12 @@ void update_tracks(int tracks, int pairs, const int64_t *pair_track, const doubl
     for (int pair = 0; pair < pairs; pair++) {
         Vector pull, *sum = sums[pair_track[pair]]; /* the information, and then the pull */
         for (int i = 0; i < 2; i++)
-            pull[i] = precisions[pair][i][0] * innovations[pair][0] + precisions[pair][i][1] * innovations[pair][1];
+            pull[i] = precisions[pair][i][0] * innovations[pair][0] +
+                      precisions[pair][i][1] * innovations[pair][1];
         for (int i = 0; i < 2; i++) {
             sum[2][i] += weights[pair] * pull[i];
-            for (int j = 0; j < 2; j++) sum[i][j] += weights[pair] * (precisions[pair][i][j] - pull[i] * pull[j]);
+            for (int j = 0; j < 2; j++)
+                sum[i][j] += weights[pair] * (precisions[pair][i][j] - pull[i] * pull[j]);
         }
     }
     for (int track = 0; track < tracks; track++) {
@@ -63,7 +68,8 @@ void update_tracks(int tracks, int pairs, const int64_t *pair_track, const doubl
         for (int i = 0; i < 4; i++) {
             const double move = cross[i][0] * pull[0] + cross[i][1] * pull[1];
             Vector gain;
-            for (int k = 0; k < 2; k++) gain[k] = cross[i][0] * sum[0][k] + cross[i][1] * sum[1][k] + move * pull[k];
+            for (int k = 0; k < 2; k++)
+                gain[k] = cross[i][0] * sum[0][k] + cross[i][1] * sum[1][k] + move * pull[k];
             means[track][i] += move;
             for (int j = 0; j <= i; j++) {
                 const double shrinkage = gain[0] * cross[j][0] + gain[1] * cross[j][1];

@@ -47,7 +47,7 @@ class Predictive:
         self._newcomers = Newcomers(site)
         self._heads: HeadArray | None = None
         self._trajectories: dict[str, tuple[float, Floats]] = {}  # by camera, with its beginning
-        self._watching: set[str] = set()  # the cameras that cover somebody
+        self._watching: set[str] = set()  # the cameras that have people of their own
 
     def plan(self, problem: Problem) -> Plan:
         limits, site, tracks = SearchLimits(problem.budget), self._site, problem.targets
@@ -156,5 +156,9 @@ class Predictive:
             aims[camera.name] = Aim(
                 Pose.from_axes(axes[index]), np.sort(members), float(least[index]), rates
             )
-        self._watching = {name for name, aim in aims.items() if len(aim.members)}
+        # A head that is handing all its people over must not stop early to save the cost of moving.
+        later = projected.slacks(goals(HORIZON[-1])[:, None, None])[:, -1, 0] > 0
+        takers = np.bincount(projected.who[later], minlength=len(scorer.expected.feet))
+        keeps = (covered & (takers[projected.who] == later)).any(axis=1)
+        self._watching = {camera.name for camera in compress(heads.cameras, keeps)}
         return Plan(aims, "feasible")

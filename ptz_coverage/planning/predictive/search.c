@@ -13,31 +13,36 @@
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 #define CLAMP(x, least, greatest) MIN(MAX(x, least), greatest)
-#define EACH_LANE _Pragma("omp simd") for (int lane = 0; lane < LANES; lane++)
+#define FOR_EACH(lane) _Pragma("omp simd") for (int lane = 0; lane < LANES; lane++)
 
-#define GROUP 5          /* the most cameras in one trial */
-#define SWEEPS 2         /* of annealing in a trial */
-#define HOT 0.4f         /* its first and last temperature, at most, as shares of scale_of() */
+#define GROUP 5  /* the most cameras in one trial */
+#define SWEEPS 2 /* of annealing in a trial */
+#define HOT 0.4f /* its first and last temperature, at most, as shares of scale_of() */
 #define COLD 0.15f
-#define HOPELESS 0.2f    /* a trial that is still so far behind is not polished again */
-#define TRIAL_TRIES 80   /* changes in one polishing */
-#define HELD_TRIES 120   /* the same, before and after all trials */
-#define NEARBY 1.5f      /* metres from a picture; polishing brings in nobody who is farther */
-#define STILL_SHARE 0.2f /* of the views, which are offered without rates */
-#define POLISHED 13      /* options that earlier trials have left */
+#define HOPELESS 0.2f        /* a trial that is still so far behind is not polished again */
+#define TRIAL_TRIES 80       /* changes in one polishing */
+#define HELD_TRIES 120       /* the same, before and after all trials */
+#define NEARBY 1.5f          /* metres from a picture; polishing brings in nobody who is farther */
+#define STILL_SHARE 0.2f     /* of the views, which are offered without rates */
+#define POLISHED 13          /* options that earlier trials have left */
 #define ROUGH (1 + POLISHED) /* the first option that is a view as it came */
 static const float VARIATION[3] = {0.13f, 0.09f, 0.1f}; /* pan and tilt in picture widths */
 
 /* These three are laid out as search.py sends them. */
 typedef struct {
-    float usable, surest, turn_cost, zoom_share, jolt, rest_band, rest_rate, rest_zoom_rate, seconds;
+    float usable, surest, turn_cost, zoom_share, jolt, rest_band, rest_rate, rest_zoom_rate,
+        seconds;
 } Settings;
 typedef struct {
     float start[3], least[3], greatest[3], speeds[3], aspect, half_width, motion_cost;
 } Head;
-typedef struct { float axes[3], rates[3]; } Trajectory;
+typedef struct {
+    float axes[3], rates[3];
+} Trajectory;
 
-typedef struct { float foot[3][LANES], top[3][LANES], distance[LANES], certainty[LANES]; } Block;
+typedef struct {
+    float foot[3][LANES], top[3][LANES], distance[LANES], certainty[LANES];
+} Block;
 /* A picture for each moment. An edge's slack is depth * `*_sine` - |offset| * `*_cosine`. */
 typedef struct {
     float cos_pan[LANES], sin_pan[LANES], cos_tilt[LANES], sin_tilt[LANES], range[LANES];
@@ -47,9 +52,9 @@ typedef struct {
 typedef struct {
     const Head *head;
     const int *who;
-    Block *blocks;  /* (moments, slots / LANES) */
+    Block *blocks; /* (moments, slots / LANES) */
     Trajectory held;
-    float *chances; /* (moments, slots), along the held trajectory */
+    float *chances;      /* (moments, slots), along the held trajectory */
     Trajectory *options; /* to change to; the first is the held one */
     int option_count, stride, polished_count;
     float *shares, *costs; /* (slots, stride): the mean chance over the horizon; and (stride) */
@@ -89,14 +94,21 @@ static double now(void) {
 static inline void sine_and_cosine(float angle, float *sine, float *cosine) {
     const float turns = angle * 0.15915494f;
     const float x = (turns - (int)(turns + copysignf(0.5f, turns))) * 3.14159265f, q = x * x;
-    const float s = x + x * q * (-1 / 6.f + q * (1 / 120.f + q * (-1 / 5040.f + q * (1 / 362880.f - q * (1 / 39916800.f)))));
-    const float c = 1 + q * (-1 / 2.f + q * (1 / 24.f + q * (-1 / 720.f + q * (1 / 40320.f - q * (1 / 3628800.f)))));
+    const float s =
+        x + x * q *
+                (-1 / 6.f +
+                 q * (1 / 120.f + q * (-1 / 5040.f + q * (1 / 362880.f - q * (1 / 39916800.f)))));
+    const float c =
+        1 + q * (-1 / 2.f +
+                 q * (1 / 24.f + q * (-1 / 720.f + q * (1 / 40320.f - q * (1 / 3628800.f)))));
     *sine = 2 * s * c, *cosine = 1 - 2 * s * s;
 }
 
 static inline float exponential(float power) {
     const float x = power / 16;
-    float y = 1 + x * (1 + x * (1 / 2.f + x * (1 / 6.f + x * (1 / 24.f + x * (1 / 120.f + x * (1 / 720.f))))));
+    float y =
+        1 + x * (1 + x * (1 / 2.f +
+                          x * (1 / 6.f + x * (1 / 24.f + x * (1 / 120.f + x * (1 / 720.f))))));
     y *= y, y *= y, y *= y;
     return y * y;
 }
@@ -115,7 +127,7 @@ static float follow(const Search *s, const Head *head, const Trajectory *along, 
         const float least = head->least[axis], greatest = head->greatest[axis];
         const float first = along->axes[axis], rate = along->rates[axis];
         const int last = s->moments - 1; /* by when it has arrived, however far it is */
-        EACH_LANE {
+        FOR_EACH(lane) {
             const float time = s->horizon[lane], farthest = lane < last ? speed * time : 1e9f;
             const float goal = CLAMP(first + rate * time, least, greatest);
             axes[axis][lane] = CLAMP(goal, start - farthest, start + farthest);
@@ -124,10 +136,11 @@ static float follow(const Search *s, const Head *head, const Trajectory *along, 
             turned += fabsf(axes[axis][t] - (t ? axes[axis][t - 1] : start));
     }
     const float usable = s->set.usable, aspect = head->aspect, half_width = head->half_width;
-    EACH_LANE {
+    FOR_EACH(lane) {
         sine_and_cosine(axes[0][lane], path->sin_pan + lane, path->cos_pan + lane);
         sine_and_cosine(axes[1][lane], path->sin_tilt + lane, path->cos_tilt + lane);
-        const float spread = exponential(-axes[2][lane]), side = spread * usable, top = side * aspect;
+        const float spread = exponential(-axes[2][lane]), side = spread * usable,
+                    top = side * aspect;
         path->range[lane] = half_width / spread;
         path->side_cosine[lane] = 1 / sqrtf(1 + side * side);
         path->top_cosine[lane] = 1 / sqrtf(1 + top * top);
@@ -136,7 +149,8 @@ static float follow(const Search *s, const Head *head, const Trajectory *along, 
     }
     const int turning = along->rates[0] != 0 || along->rates[1] != 0 || turned > 0;
     const int zooming = along->rates[2] != 0 || along->axes[2] != head->start[2];
-    const float step = fabsf(along->axes[0] - head->start[0]) + fabsf(along->axes[1] - head->start[1]);
+    const float step =
+        fabsf(along->axes[0] - head->start[0]) + fabsf(along->axes[1] - head->start[1]);
     const float motion = turning + s->set.zoom_share * zooming + MIN(step / s->set.jolt, 2);
     return (s->set.turn_cost + head->motion_cost) * turned + head->motion_cost * motion;
 }
@@ -154,7 +168,8 @@ static inline float inside(const Path *path, int t, const float (*end)[LANES], i
 
 static inline float slack(const Path *path, int t, const Block *block, int lane, float stretch) {
     const float foot = inside(path, t, block->foot, lane), top = inside(path, t, block->top, lane);
-    const float in_range = (path->range[t] - block->distance[lane]) * stretch, framed = MIN(foot, top);
+    const float in_range = (path->range[t] - block->distance[lane]) * stretch,
+                framed = MIN(foot, top);
     return MIN(framed, in_range);
 }
 
@@ -172,7 +187,7 @@ static float find_chances(const Search *s, const Camera *camera, const Trajector
     const Block *block = camera->blocks;
     for (int t = 0; t < s->moments; t++)
         for (int slot = 0; slot < s->padded; slot += LANES, block++, chances += LANES)
-            EACH_LANE chances[lane] = half * odds(&path, t, block, lane);
+            FOR_EACH(lane) chances[lane] = half * odds(&path, t, block, lane);
     return cost;
 }
 
@@ -204,30 +219,38 @@ static Trajectory varied(Search *s, const Head *head, Trajectory along, float wi
         const int first = uniform(s) < 0.6f ? 0 : 2, stay = uniform(s) < 0.3f;
         const float time = uniform(s);
         for (int axis = first; axis <= (first ? 2 : 1); axis++) {
-            along.axes[axis] = stay ? head->start[axis] : along.axes[axis] + time * along.rates[axis];
+            along.axes[axis] =
+                stay ? head->start[axis] : along.axes[axis] + time * along.rates[axis];
             along.rates[axis] = 0;
         }
     } else {
         const int changed = 1 + below(s, 7);
         for (int axis = 0; axis < 3; axis++) {
             if (!(changed >> axis & 1)) continue;
-            const float step = (uniform(s) - uniform(s)) * size * VARIATION[axis] * (axis < 2 ? width : 1);
-            if (kind < 0.4f) along.axes[axis] += step; /* all of it */
-            else if (kind < 0.7f) along.axes[axis] += step, along.rates[axis] -= step / 1.2f; /* its start */
-            else along.axes[axis] -= 0.15f * step, along.rates[axis] += step; /* its end */
+            const float step =
+                (uniform(s) - uniform(s)) * size * VARIATION[axis] * (axis < 2 ? width : 1);
+            if (kind < 0.4f)
+                along.axes[axis] += step; /* all of it */
+            else if (kind < 0.7f)
+                along.axes[axis] += step, along.rates[axis] -= step / 1.2f; /* its start */
+            else
+                along.axes[axis] -= 0.15f * step, along.rates[axis] += step; /* its end */
         }
     }
     snap(s, head, &along);
     return along;
 }
 
-static float near_value(const Search *s, const Head *head, const Trajectory *along, const int *ends) {
+static float near_value(const Search *s, const Head *head, const Trajectory *along,
+                        const int *ends) {
     Path path;
     float sums[LANES] = {0}, sum = 0;
     const float cost = follow(s, head, along, &path);
     for (int t = 0, block = 0; t < s->moments; t++)
         for (; block < ends[t]; block++)
-            EACH_LANE sums[lane] += s->near_worth[block * LANES + lane] * odds(&path, t, s->near + block, lane);
+            FOR_EACH(lane)
+                sums[lane] +=
+                    s->near_worth[block * LANES + lane] * odds(&path, t, s->near + block, lane);
     for (int lane = 0; lane < LANES; lane++) sum += sums[lane];
     return sum * s->set.surest / 2 - cost;
 }
@@ -240,14 +263,16 @@ static void gather_near(Search *s, const Camera *camera, const Trajectory *along
     for (int t = 0, count = 0; t < s->moments; ends[t++] = count / LANES) {
         for (int slot = 0; slot < s->padded; slot += LANES, block++) {
             float slacks[LANES];
-            EACH_LANE slacks[lane] = slack(&path, t, block, lane, 0.3f);
+            FOR_EACH(lane) slacks[lane] = slack(&path, t, block, lane, 0.3f);
             for (int lane = 0; lane < LANES; lane++) {
                 if (slacks[lane] < -NEARBY) continue;
                 Block *to = s->near + count / LANES;
                 const int at = count % LANES;
                 for (int axis = 0; axis < 3; axis++)
-                    to->foot[axis][at] = block->foot[axis][lane], to->top[axis][at] = block->top[axis][lane];
-                to->distance[at] = block->distance[lane], to->certainty[at] = block->certainty[lane];
+                    to->foot[axis][at] = block->foot[axis][lane],
+                    to->top[axis][at] = block->top[axis][lane];
+                to->distance[at] = block->distance[lane],
+                to->certainty[at] = block->certainty[lane];
                 s->near_worth[count++] = s->left[t * s->padded + slot + lane];
             }
         }
@@ -264,7 +289,8 @@ static float cost_of(const Search *s, const Camera *camera) {
 static void find_left(Search *s, const Camera *camera) {
     for (int t = 0; t < s->moments; t++)
         for (int slot = 0, at = t * s->padded; slot < s->slots; slot++, at++)
-            s->left[at] = (float)s->unclaimed[t * s->people + camera->who[slot]] / (1 - camera->chances[at]);
+            s->left[at] =
+                (float)s->unclaimed[t * s->people + camera->who[slot]] / (1 - camera->chances[at]);
 }
 
 /* Gives the camera a trajectory with these chances, and returns the gain in coverage. */
@@ -305,8 +331,10 @@ static double polish(Search *s, Camera *camera, int tries) {
             if (!gains && (mirrored || tries <= 0)) break;
             Trajectory next;
             for (int axis = 0; axis < 3; axis++) {
-                next.axes[axis] = best.axes[axis] + (gains ? 2 : -1) * (tried.axes[axis] - best.axes[axis]);
-                next.rates[axis] = best.rates[axis] + (gains ? 2 : -1) * (tried.rates[axis] - best.rates[axis]);
+                next.axes[axis] =
+                    best.axes[axis] + (gains ? 2 : -1) * (tried.axes[axis] - best.axes[axis]);
+                next.rates[axis] =
+                    best.rates[axis] + (gains ? 2 : -1) * (tried.rates[axis] - best.rates[axis]);
             }
             if (gains) best = tried, best_value = value;
             snap(s, camera->head, &next);
@@ -321,12 +349,13 @@ static double polish(Search *s, Camera *camera, int tries) {
 
 /* ---- Options, and annealing among them. Here the moments are merged into one, for speed. */
 
-static void set_option(Search *s, Camera *camera, int row, Trajectory along, const float *chances, float cost) {
+static void set_option(Search *s, Camera *camera, int row, Trajectory along, const float *chances,
+                       float cost) {
     camera->options[row] = along, camera->costs[row] = cost;
     for (int slot = 0; slot < s->padded; slot += LANES) {
         float shares[LANES] = {0};
         for (int t = 0; t < s->moments; t++)
-            EACH_LANE shares[lane] += s->emphasis[t] * chances[t * s->padded + slot + lane];
+            FOR_EACH(lane) shares[lane] += s->emphasis[t] * chances[t * s->padded + slot + lane];
         for (int lane = 0; lane < LANES; lane++)
             if (shares[lane] > 0 || row < ROUGH)
                 camera->shares[(slot + lane) * camera->stride + row] = shares[lane];
@@ -352,26 +381,31 @@ static void record_held(Search *s, Camera *camera) {
     set_option(s, camera, 0, camera->held, camera->chances, cost_of(s, camera));
     share(s, camera, 0, 1);
     for (int slot = 0; slot < s->slots; slot++)
-        if (camera->shares[slot * camera->stride] > 0.4f) s->holder[camera->who[slot]] = camera - s->cameras;
+        if (camera->shares[slot * camera->stride] > 0.4f)
+            s->holder[camera->who[slot]] = camera - s->cameras;
 }
 
 /* A pose for the first moment, moving along with the people in it, as model/motion.py has it. */
-static Trajectory along_with(Search *s, const Camera *camera, const float *pose, const float *rates) {
+static Trajectory along_with(Search *s, const Camera *camera, const float *pose,
+                             const float *rates) {
     Trajectory along = {{pose[0], pose[1], pose[2]}, {0, 0, 0}};
     Head there = *camera->head;
     Path path;
     memcpy(there.start, pose, sizeof there.start);
     follow(s, &there, &along, &path);
-    float counts[LANES] = {0}, pans[LANES] = {0}, tilts[LANES] = {0}, farthest[LANES] = {0}, zooms[LANES] = {0};
+    float counts[LANES] = {0}, pans[LANES] = {0}, tilts[LANES] = {0}, farthest[LANES] = {0},
+          zooms[LANES] = {0};
     const Block *block = camera->blocks;
-    for (int slot = 0; slot < s->padded; slot += LANES, block++) EACH_LANE {
-        const float *own = rates + slot + lane;
-        const float member = slack(&path, 0, block, lane, 1) > -0.1f ? own[3 * s->padded] : 0;
-        const float distance = member * block->distance[lane], zoom = own[2 * s->padded];
-        counts[lane] += member, pans[lane] += member * own[0], tilts[lane] += member * own[s->padded];
-        zooms[lane] = distance > farthest[lane] ? zoom : zooms[lane];
-        farthest[lane] = MAX(farthest[lane], distance);
-    }
+    for (int slot = 0; slot < s->padded; slot += LANES, block++)
+        FOR_EACH(lane) {
+            const float *own = rates + slot + lane;
+            const float member = slack(&path, 0, block, lane, 1) > -0.1f ? own[3 * s->padded] : 0;
+            const float distance = member * block->distance[lane], zoom = own[2 * s->padded];
+            counts[lane] += member, pans[lane] += member * own[0],
+                tilts[lane] += member * own[s->padded];
+            zooms[lane] = distance > farthest[lane] ? zoom : zooms[lane];
+            farthest[lane] = MAX(farthest[lane], distance);
+        }
     for (int lane = 1; lane < LANES; lane++) {
         counts[0] += counts[lane], pans[0] += pans[lane], tilts[0] += tilts[lane];
         if (farthest[lane] > farthest[0]) farthest[0] = farthest[lane], zooms[0] = zooms[lane];
@@ -388,11 +422,13 @@ static void find_rates(const Search *s, const Camera *camera, int tracks, float 
     const int last = s->moments - 1;
     memset(rates, 0, 4 * s->padded * sizeof(float));
     for (int slot = 0; slot < s->slots; slot++) {
-        const Block *first = camera->blocks + slot / LANES, *final = first + last * s->padded / LANES;
+        const Block *first = camera->blocks + slot / LANES,
+                    *final = first + last * s->padded / LANES;
         float p[3], v[3];
         for (int axis = 0, lane = slot % LANES; axis < 3; axis++) {
             p[axis] = (first->foot[axis][lane] + first->top[axis][lane]) / 2;
-            v[axis] = (final->foot[axis][lane] - first->foot[axis][lane]) / (s->horizon[last] - s->horizon[0]);
+            v[axis] = (final->foot[axis][lane] - first->foot[axis][lane]) /
+                      (s->horizon[last] - s->horizon[0]);
         }
         const float square = MAX(p[0] * p[0] + p[1] * p[1] + p[2] * p[2], 1e-6f);
         const float level = MAX(p[0] * p[0] + p[1] * p[1], 0.09f * square);
@@ -415,7 +451,7 @@ static int draw(Search *s, const Camera *camera, int first, float temperature) {
         const float left = s->unshared[camera->who[slot]], *shares = camera->shares + slot * count;
         if (left > 0.15f * s->total[camera->who[slot]])
             for (int row = 0; row < count; row += LANES)
-                EACH_LANE scores[row + lane] += left * shares[row + lane];
+                FOR_EACH(lane) scores[row + lane] += left * shares[row + lane];
     }
     int best = first;
     for (int row = first; row < camera->option_count; row++)
@@ -432,7 +468,8 @@ static int choose_group(Search *s, Camera *first, Camera **group) {
         const Camera *from = group[below(s, count)];
         const int slot = below(s, s->slots), holder = s->holder[from->who[slot]];
         const float distance = from->blocks[slot / LANES].distance[slot % LANES];
-        int fresh = holder >= 0 && distance < from->head->half_width * exponential(from->head->greatest[2]);
+        int fresh =
+            holder >= 0 && distance < from->head->half_width * exponential(from->head->greatest[2]);
         for (int i = 0; i < count && fresh; i++) fresh = group[i] != s->cameras + holder;
         if (fresh) group[count++] = s->cameras + holder;
     }
@@ -491,17 +528,24 @@ static void trial(Search *s, Camera *first) {
         Camera *camera = group[i];
         if (rows[i]) { /* whichever loses may yet win in other company */
             const int row = 1 + camera->polished_count++ % POLISHED;
-            if (gain > 0) add_option(s, camera, row, before[i]);
-            else set_option(s, camera, row, camera->held, camera->chances, cost_of(s, camera));
+            if (gain > 0)
+                add_option(s, camera, row, before[i]);
+            else
+                set_option(s, camera, row, camera->held, camera->chances, cost_of(s, camera));
         }
-        if (gain > 0) record_held(s, camera);
-        else adopt(s, camera, before[i], s->saved + i * size);
+        if (gain > 0)
+            record_held(s, camera);
+        else
+            adopt(s, camera, before[i], s->saved + i * size);
     }
 }
 
 /* ---- Setting up. */
 
-typedef struct { char *base; size_t used; } Arena;
+typedef struct {
+    char *base;
+    size_t used;
+} Arena;
 
 static void *take(Arena *arena, size_t count, size_t size) {
     void *part = arena->base ? arena->base + arena->used : NULL;
@@ -547,7 +591,8 @@ static void fill_blocks(const Search *s, Camera *camera, int ends, const float *
             const int lane = slot % LANES, real = slot < s->slots;
             for (int axis = 0; axis < 3 && real; axis++) {
                 block->foot[axis][lane] = places[(t * ends * 3 + axis) * s->slots + slot];
-                block->top[axis][lane] = places[((t * ends + ends - 1) * 3 + axis) * s->slots + slot];
+                block->top[axis][lane] =
+                    places[((t * ends + ends - 1) * 3 + axis) * s->slots + slot];
             }
             block->distance[lane] = real ? distances[t * s->slots + slot] : 1e9f;
             block->certainty[lane] = real ? certainty[t * s->slots + slot] : 1;
@@ -561,7 +606,8 @@ static void offer(Search *s, Camera *camera, int tracks, const float *poses, int
     find_rates(s, camera, tracks, s->saved);
     for (int row = 1; row < ROUGH; row++) camera->costs[row] = INFINITY;
     for (int i = 0; i < taken; i++) {
-        const int pose = i < 2 || taken == count ? i : MIN((int)(first + (i - 2) * step), count - 1);
+        const int pose =
+            i < 2 || taken == count ? i : MIN((int)(first + (i - 2) * step), count - 1);
         add_option(s, camera, ROUGH + i, along_with(s, camera, poses + 3 * pose, s->saved));
     }
 }
@@ -575,7 +621,8 @@ int search_trajectories(const Settings *settings, int cameras, int moments, int 
                         const float *certainty, const int *who, const int *pose_starts,
                         const double *worth, Trajectory *trajectories, double *objective) {
     const double deadline = now() + settings->seconds;
-    Search search = {*settings, moments, slots, (slots + LANES - 1) / LANES * LANES, people, cameras, .random = seed};
+    Search search = {*settings, moments, slots,         (slots + LANES - 1) / LANES * LANES,
+                     people,    cameras, .random = seed};
     Search *s = &search;
     memcpy(s->horizon, horizon, moments * sizeof(float));
     memcpy(s->emphasis, emphasis, moments * sizeof(float));
@@ -594,13 +641,15 @@ int search_trajectories(const Settings *settings, int cameras, int moments, int 
     for (size_t i = 0, cells = (size_t)moments * slots; i < (size_t)cameras; i++) {
         Camera *camera = s->cameras + i;
         camera->head = heads + i, camera->who = who + i * slots;
-        fill_blocks(s, camera, ends, places + i * cells * ends * 3, distances + i * cells, certainty + i * cells);
+        fill_blocks(s, camera, ends, places + i * cells * ends * 3, distances + i * cells,
+                    certainty + i * cells);
         change(s, camera, trajectories[i]);
     }
 
     for (int i = 0; i < cameras && now() < deadline; i++) polish(s, s->cameras + i, HELD_TRIES);
     for (int i = 0; i < cameras && now() < deadline; i++) {
-        offer(s, s->cameras + i, tracks, poses + 3 * pose_starts[i], pose_starts[i + 1] - pose_starts[i]);
+        offer(s, s->cameras + i, tracks, poses + 3 * pose_starts[i],
+              pose_starts[i + 1] - pose_starts[i]);
         record_held(s, s->cameras + i);
     }
     for (int i = 0, first = below(s, cameras); i < trials && now() < deadline; i++)
@@ -608,7 +657,8 @@ int search_trajectories(const Settings *settings, int cameras, int moments, int 
     for (int i = 0; i < cameras && now() < deadline; i++) polish(s, s->cameras + i, HELD_TRIES);
 
     *objective = 0;
-    for (int cell = 0; cell < moments * people; cell++) *objective += worth[cell] - s->unclaimed[cell];
+    for (int cell = 0; cell < moments * people; cell++)
+        *objective += worth[cell] - s->unclaimed[cell];
     for (int i = 0; i < cameras; i++)
         trajectories[i] = s->cameras[i].held, *objective -= cost_of(s, s->cameras + i);
     free(memory);

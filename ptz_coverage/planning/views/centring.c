@@ -6,10 +6,19 @@
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 
-typedef struct { double half_width, range_weight, usable, aspect, least[3], greatest[3]; } Head;
-typedef struct { int count; double *x, *y, *z, farthest; } Group; /* the ends of the members */
-typedef struct { double gap, lever, depth; } Nearest;             /* to one edge */
-typedef struct { double slack, step[3], modest_step[3]; } Measure;
+typedef struct {
+    double half_width, range_weight, usable, aspect, least[3], greatest[3];
+} Head;
+typedef struct {
+    int count;
+    double *x, *y, *z, farthest;
+} Group; /* the ends of the members */
+typedef struct {
+    double gap, lever, depth;
+} Nearest; /* to one edge */
+typedef struct {
+    double slack, step[3], modest_step[3];
+} Measure;
 
 static Measure measure(const Head *head, const Group *group, const double *axes) {
     const double cos_pan = cos(axes[0]), sin_pan = sin(axes[0]), spread = exp(-axes[2]);
@@ -40,7 +49,8 @@ static Measure measure(const Head *head, const Group *group, const double *axes)
             int i = which[2 * axis + side];
             double ahead = group->x[i] * cos_pan + group->y[i] * sin_pan;
             double depth = ahead * cos_tilt + group->z[i] * sin_tilt;
-            sides[side] = (Nearest){least[2 * axis + side] * cosine, fabs(axis ? depth : ahead), depth};
+            sides[side] =
+                (Nearest){least[2 * axis + side] * cosine, fabs(axis ? depth : ahead), depth};
         }
         const double levers = sides[0].lever + sides[1].lever + 1e-9;
         now[axis] = MIN(sides[0].gap, sides[1].gap);
@@ -67,7 +77,8 @@ static double centre(const Head *head, const Group *group, double *axes, int ste
     for (int modest = 0; steps--;) {
         double trial[3], *step = modest ? best.modest_step : best.step;
         for (int axis = 0; axis < 3; axis++)
-            trial[axis] = MIN(MAX(axes[axis] + step[axis], head->least[axis]), head->greatest[axis]);
+            trial[axis] =
+                MIN(MAX(axes[axis] + step[axis], head->least[axis]), head->greatest[axis]);
         const Measure tried = measure(head, group, trial);
         if (tried.slack > best.slack) {
             best = tried;

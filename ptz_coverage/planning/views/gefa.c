@@ -16,10 +16,21 @@
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 
-typedef struct { void *items; size_t count, room; } List;
+typedef struct {
+    void *items;
+    size_t count, room;
+} List;
 /* Pans within a leeway, at the zoom of the first of its targets, which is the anchor. */
-typedef struct { double pan, leeway; size_t first; int count; } Cell;
-typedef struct { double pose[3]; size_t first; int count; } Set;
+typedef struct {
+    double pan, leeway;
+    size_t first;
+    int count;
+} Cell;
+typedef struct {
+    double pose[3];
+    size_t first;
+    int count;
+} Set;
 
 typedef struct {
     int targets, ends;
@@ -28,7 +39,7 @@ typedef struct {
     double aspect;
     float lowest, highest;
     List cells, entries, next_cells, next_entries, sets, members;
-    List holders; /* for every 64 sets, a word for each target: which of them hold it */
+    List holders;            /* for every 64 sets, a word for each target: which of them hold it */
     uint64_t met[MET_SLOTS]; /* hashes of sets that are known to lie within one that was found */
     List scratch;
     float *gathered, *low, *high; /* of one cell's targets */
@@ -158,7 +169,8 @@ static void collect(Search *s, const Cell *cell) {
     for (int i = 0, size; i < count; i++) {
         float end, tilt = s->low[i];
         if ((i && tilt == s->low[0]) || !(size = new_peak(s, count, tilt, &end))) continue;
-        Set set = {{cell->pan, atan(tilt) + atan(end), s->spreads[s->held[0]]}, s->members.count, size};
+        Set set = {
+            {cell->pan, atan(tilt) + atan(end), s->spreads[s->held[0]]}, s->members.count, size};
         *(Set *)extend(s, &s->sets, 1, sizeof set) = set;
         memcpy(extend(s, &s->members, size, sizeof(int)), s->held, size * sizeof(int));
         index_last_set(s);
