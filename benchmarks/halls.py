@@ -13,7 +13,7 @@ import os
 import re
 import tempfile
 import time
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from functools import cache
 from pathlib import Path
 
@@ -25,7 +25,7 @@ from running import Up
 from scenes import overview, ptz, write_site, yard
 
 SIDE, PEOPLE = 20, 20
-_WARM_UP = 8.0  # seconds on the crowd's clock
+_WARM_UP = 10.0  # seconds on the crowd's clock
 
 
 def row_of_halls(count, heads=1):
@@ -81,6 +81,19 @@ def pss_mb(pid):
     return int(re.search(r"Pss: +(\d+)", Path(f"/proc/{pid}/smaps_rollup").read_text())[1]) / 976.6
 
 
+def yield_to_the_rest(pids):
+    """The other halls' cameras would have computers of their own, and could starve nobody."""
+    for pid in pids:
+        if re.search("camera|driver", Path(f"/proc/{pid}/cmdline").read_text()):
+            for thread in Path(f"/proc/{pid}/task").iterdir():
+                with suppress(ProcessLookupError):
+                    os.setpriority(os.PRIO_PROCESS, int(thread.name), 10)
+
+
+def idle_seconds():
+    return int(Path("/proc/stat").read_text().split()[4]) / os.sysconf("SC_CLK_TCK")
+
+
 def measure(folder, halls, arguments, options):
     site = row_of_halls(halls)
     for camera, host in zip(site["cameras"], ("fixed", "head"), strict=False):
@@ -96,24 +109,29 @@ def measure(folder, halls, arguments, options):
         def progress():
             return re.findall(r"^ *([\d.]+) s .*", runs["central"].log.read_text(), re.MULTILINE)
 
-        until(lambda: progress() and float(progress()[-1]) >= _WARM_UP, 150)
-        edges = [lan.computers["head"], lan.computers["fixed"]]
+        until(progress, 150)
         pids = family(runs["central"].process.pid)
+        yield_to_the_rest(pids)
+        until(lambda: float(progress()[-1]) >= _WARM_UP)
+        edges = [lan.computers["head"], lan.computers["fixed"]]
 
         def counters():
-            return np.array([*np.ravel([edge.traffic() for edge in edges]), *cpu_seconds(pids)])
+            traffic = np.ravel([edge.traffic() for edge in edges])
+            return np.array([*traffic, idle_seconds(), *cpu_seconds(pids)])
 
         began, before, logged = time.monotonic(), counters(), len(runs["central"].log.read_text())
         time.sleep(arguments.seconds)
         rates = (counters() - before) / (time.monotonic() - began)
         memory = sum(pss_mb(pid) for run in runs.values() for pid in family(run.process.pid))
         lines = runs["central"].log.read_text()[logged:].splitlines()
-    traffic, cpu = rates[:4] / 1000, 100 * rates[4:].sum()
+    traffic, cpu = rates[:4] / 1000, 100 * rates[5:].sum()
     print(f"{halls} halls: {len(pids)} central processes, {cpu:.1f}% of a core; {memory:.0f} MB")
     print("  kB/s: head {:.1f} in, {:.1f} out; fixed {:.1f} in, {:.1f} out".format(*traffic))
     print(f"  the monitor: {' '.join([x for x in lines if 'covered' in x][-1].split())}")
+    if rates[4] < 0.1:
+        print(f"  NOT VALID for CPU: the machine had only {rates[4]:.0%} of a core to spare")
     if warnings := [line for line in lines if "[WARN]" in line or "[ERROR]" in line]:
-        print(f"  NOT VALID, perhaps for lack of CPU: {len(warnings)} warnings, as {warnings[0]}")
+        print(f"  DISTURBED: {len(warnings)} warnings, as {warnings[0]}")
     return np.array([traffic[0], memory, cpu])
 
 
