@@ -58,7 +58,10 @@ def without_travel(site):
 
 
 def run(site, crowd, start, end, given):
-    """The share of person-time that is covered. Only the fixed cameras detect."""
+    """The shares of person-time that is covered, and of the time that heads are turning.
+
+    Only the fixed cameras detect.
+    """
     site = without_travel(site) if "travel" in given else site
     heads = {camera.name: ExactHead(camera.head) for camera in site.ptz_cameras}
     for head in heads.values() if "driver" in given else ():
@@ -66,10 +69,12 @@ def run(site, crowd, start, end, given):
     detector = SimulatedDetector(site.visibility, SENSING["ideal"], np.random.default_rng(0))
     tracker, cycle = Tracker(site.visibility), PlanningCycle(site, make_planner("predictive", site))
     sources, setpoints, last_round, covered = [c.name for c in site.fixed_cameras], {}, None, []
+    turning = []
     for time in np.arange(start, end, SENSING_PERIOD).round(3).tolist():
         feet, poses = crowd.at(time), {name: head.true_pose(time) for name, head in heads.items()}
         if time >= start + SETTLING:
             covered += list(Moment.of(site, time, feet, poses).covered)
+            turning += [head._follower.fixation.acting for head in heads.values()]
         for name, setpoint in setpoints.items():  # those of the last period arrive now
             heads[name].follow(setpoint)
         for camera in () if "tracking" in given else site.fixed_cameras:
@@ -84,7 +89,7 @@ def run(site, crowd, start, end, given):
         for head in heads.values():
             for now in (time, time + CONTROL_PERIOD):
                 head.control(now)
-    return np.mean(covered)
+    return np.mean(covered), np.mean(turning)
 
 
 def still(site, crowd, times):
@@ -103,8 +108,10 @@ def main(site_path, people, start, end):
     site, crowd = load_site(Path(site_path)), read_people(Path(people))
     start, end = float(start), float(end)
     for count, (stage, truth) in enumerate(STAGES.items(), 1):
-        coverage = run(site, crowd, start, end, list(STAGES)[:count])
-        print(f"{stage:12}{coverage:.3f}  {truth}", flush=True)
+        coverage, turning = run(site, crowd, start, end, list(STAGES)[:count])
+        print(
+            f"{stage:12}{coverage:.3f}  {truth}; heads turn {turning:.0%} of the time", flush=True
+        )
     coarse, exact = still(site, crowd, np.arange(start + SETTLING, end, STILL_PERIOD))
     print(f"{'margins':12}{coarse:.3f}  a plan for each instant, with nothing to spare")
     print(f"{'views':12}{exact:.3f}  the same on exact views")

@@ -50,7 +50,7 @@ def gate(expected: Floats, spreads: Floats, points: Floats, covariances: Floats)
     distance = xx * x * x + 2 * xy * x * y + yy * y * y
     kept = np.flatnonzero(distance < _GATE)
     density = np.exp(-distance[kept] / 2) / (2 * np.pi * np.sqrt(determinant[kept]))
-    return Pairs(*(of.take(kept, 0) for of in (track, detection, innovation, precision)), density)
+    return Pairs(track[kept], detection[kept], innovation[kept], precision[kept], density)
 
 
 def _gate_in_c(
@@ -65,7 +65,7 @@ def _gate_in_c(
     track, detection = np.empty((2, room), np.int64)
     innovation, precision, density = np.empty((room, 2)), np.empty((room, 2, 2)), np.empty(room)
     columns = track, detection, innovation, precision, density
-    inputs = map(copied, ([_GATE], expected, spreads, points, covariances))
+    inputs = map(copied, (np.array([_GATE]), expected, spreads, points, covariances))
     count = library.gate_pairs(len(expected), len(points), most, *inputs, *map(pointer, columns))
     return Pairs(
         track[:count], detection[:count], innovation[:count], precision[:count], density[:count]

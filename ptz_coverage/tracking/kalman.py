@@ -89,7 +89,7 @@ def blend(
     (x, y), (xx, xy, _, yy) = innovations.T, precisions.reshape(-1, 4).T
     along_x, along_y = xx * x + xy * y, xy * x + yy * y
     terms = along_x, along_y, xx - along_x**2, xy - along_x * along_y, yy - along_y**2
-    x, y, xx, xy, yy = (np.bincount(track, weights * term, count) for term in terms)
+    x, y, xx, xy, yy = np.array([np.bincount(track, weights * t, count) for t in terms], float)
     xy = xy + x * y
     information = np.array([xx + x * x, xy, xy, yy + y * y]).T.reshape(-1, 2, 2)
     return np.array([x, y]).T, np.ascontiguousarray(information)
