@@ -4,7 +4,6 @@ eval "$(./run env)"
 export PYTHONPATH=test:test/ros/live:$PYTHONPATH
 python benchmarks/graph.py {recovery,network} SITE [OPTIONS OF up]
 python benchmarks/graph.py {memory,hour} [OPTIONS OF up OR simulate]
-python benchmarks/graph.py bandwidth
 """
 
 import os
@@ -22,7 +21,7 @@ from network import Network
 from onlooker import Onlooker, until
 from running import Up
 
-from scenes import overview, ptz, random_feet, write_people, write_site, yard
+from scenes import write_site, yard
 
 FIRST_FAULT, BETWEEN_KILLS = 12, 11
 
@@ -143,37 +142,7 @@ def hour(folder, *options):
     print("MB in each tenth of the run:", *tenths)
 
 
-def bandwidth(folder):
-    seconds = 20
-    print("heads, people, mode, then kB/s in and out for: a head's computer, a fixed camera's")
-    cases = [
-        (2, 10, []),
-        (2, 100, []),
-        (6, 10, []),
-        (2, 10, ["--decentralised"]),
-        (2, 100, ["--decentralised"]),
-    ]
-    for heads, people, mode in cases:
-        feet = random_feet(np.random.default_rng(0), people)
-        others = [
-            ptz(f"head_{n}", position=[22, 4 * n, 6], rpy_deg=[0, 0, 180]) for n in range(1, heads)
-        ]
-        site = yard(overview() | {"host": "fixed"}, ptz(host="head"), *others)
-        crowd = write_people(folder, lambda _, feet=feet: feet, 600)
-        with ExitStack() as stack:
-            lan = stack.enter_context(closing(Network(["central", "head", "fixed"])))
-            for host, computer in lan.computers.items():
-                arguments = [write_site(folder, site), "--people", crowd, "--host", host, *mode]
-                stack.enter_context(closing(Up(folder / host, *arguments, prefix=computer.prefix)))
-            until(lambda: "  4.0 s" in (folder / "central").read_text())
-            edges = [lan.computers["head"], lan.computers["fixed"]]
-            before = np.array([edge.traffic() for edge in edges])
-            time.sleep(seconds)
-            rates = ([edge.traffic() for edge in edges] - before) / seconds / 1000
-        print(heads, people, *mode, *rates.round(1).ravel())
-
-
 if __name__ == "__main__":
-    measures = {f.__name__: f for f in (recovery, network, memory, hour, bandwidth)}
+    measures = {f.__name__: f for f in (recovery, network, memory, hour)}
     with tempfile.TemporaryDirectory() as scratch:
         measures[sys.argv[1]](Path(scratch), *sys.argv[2:])

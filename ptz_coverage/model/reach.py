@@ -128,7 +128,7 @@ def _bearings(offsets: Floats) -> Floats:
 
 
 def _sector(bearings: Floats) -> Ints:
-    return np.asarray(bearings * (_SECTORS / math.tau), int) % _SECTORS
+    return np.asarray(bearings * (_SECTORS / math.tau) % _SECTORS, int)
 
 
 def _same(eye: Floats, other: Floats) -> bool:
