@@ -39,7 +39,7 @@ setup(
     description="Makes a network of pan-tilt-zoom cameras watch a crowd together.",
     license="Apache-2.0",
     packages=find_packages(include=["ptz_coverage*", "ptz_driver*"]),
-    package_data={"": ["py.typed", "*.c", "*.yaml", "*.html", "*.js", "*.css", "*/*.yaml"]},
+    package_data={"": ["py.typed", "*.[ch]", "*.yaml", "*.html", "*.js", "*.css", "*/*.yaml"]},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/ptz_coverage"]),
         (SHARE, ["package.xml"]),

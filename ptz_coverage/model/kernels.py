@@ -49,7 +49,7 @@ def copied(values: ArrayLike, dtype: DTypeLike = np.float64) -> object:
 
 @cache
 def _loaded() -> ctypes.CDLL | None:
-    sources = sorted(Path(__file__).parents[1].rglob("*.c"))
+    sources = sorted(Path(__file__).parents[1].rglob("*.[ch]"))
     try:
         if not sources:
             raise FileNotFoundError("they were not installed")
@@ -95,8 +95,9 @@ def _processor() -> tuple[str, list[str]]:
 
 def _compile(sources: list[Path], library: Path) -> None:
     compiler = shlex.split(os.environ.get("CC") or "cc")
+    units = [str(source) for source in sources if source.suffix == ".c"]
     for tuning in (["-march=native"], []):  # not every compiler knows every processor
-        command = [*compiler, *_FLAGS, *tuning, "-o", str(library), *map(str, sources), "-lm"]
+        command = [*compiler, *_FLAGS, *tuning, "-o", str(library), *units, "-lm"]
         result = subprocess.run(command, capture_output=True, text=True, timeout=_LONGEST_BUILD)
         if result.returncode == 0:
             return
