@@ -16,9 +16,9 @@ from ptz_coverage.model.scan import Scan
 from ptz_coverage.ros.nodes.messages import detections_message, flat
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_driver.ros import qos
-from ptz_driver.ros.base import run
 from ptz_driver.ros.fields import time_of
 from ptz_driver.ros.messages import header, stamp
+from ptz_driver.ros.process import run
 
 _CORNER = np.array([SIDE - 1.0, 1.0])
 _STAY, _VISIT_PERIOD = 15, 37  # scans; the period is no multiple of a round's

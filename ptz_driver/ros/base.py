@@ -1,33 +1,19 @@
-"""A node's parameters, its clock, and its life from start to signal."""
+"""What all nodes share: parameters, subscriptions that refuse bad messages, and the clock."""
 
-import faulthandler
-import gc
 import math
-import os
-import signal
-import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
 from contextvars import ContextVar
 from functools import partial, wraps
-from importlib import import_module
-from importlib.util import find_spec
-from itertools import groupby
-from typing import Any, NamedTuple, NoReturn, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
-import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParametersResult
 from rclpy.clock import ROSClock
-from rclpy.exceptions import ParameterException
-from rclpy.executors import Executor, SingleThreadedExecutor
-from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.impl.rcutils_logger import RcutilsLogger
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
-from rclpy.signals import SignalHandlerOptions
 
 from ptz_driver.ros import qos
 from ptz_driver.ros.clocks import Clocks, StepWatch, describe_lead
@@ -36,23 +22,17 @@ from ptz_driver.ros.health import ERROR, OK, Health
 
 Value = TypeVar("Value", str, int, float, bool)
 
-AND = "--and"
-
-_SIGNAL_CHECK_PERIOD = 0.2
 _DIAGNOSTICS_PERIOD = 1.0
 _WARNING_PERIOD = 5.0
-_LEAST_CHANGE_OF_LEAD = 0.01  # of the time of day over the steady clock
 _LEAST_JUMP = 0.1  # of simulated time, back
 _LONGEST_SETBACK = 5.0  # of the computer's clock; what waits for a time would wait that much longer
-# The last is how ROS refuses its environment, such as a keystore or a domain id.
-_BAD_SETTINGS = (ValueError, ParameterException, rclpy_implementation.RCLError)
 
 
 # Of the node that is being made, where a process has several.
-_ARGUMENTS: ContextVar[list[str] | None] = ContextVar("arguments", default=None)
+ARGUMENTS: ContextVar[list[str] | None] = ContextVar("arguments", default=None)
 
 
-class _Handover(NamedTuple):
+class Handover(NamedTuple):
     """What a node hands to the one that is made in its place."""
 
     arguments: list[str] | None
@@ -67,7 +47,7 @@ class BaseNode(Node):
     steady = False  # it times its work by a steady clock, so no step of the computer's upsets it
 
     def __init__(self, name: str) -> None:
-        self._arguments = _ARGUMENTS.get()
+        self._arguments = ARGUMENTS.get()
         super().__init__(name, cli_args=self._arguments)
         self.health = Health(self.get_fully_qualified_name())
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", qos.RELIABLE)
@@ -78,7 +58,7 @@ class BaseNode(Node):
         self._other_clocks, self._warned_at = Clocks(), -math.inf
         self._steps, self._last_time = StepWatch(self.now), self.now()
         self._outlasting: dict[str, tuple[Callable[[], Any], Callable[[Any], None]]] = {}
-        self._outdated = False  # the clock went back, so all that it knows is from the future
+        self.outdated = False  # the clock went back, so all that it knows is from the future
         self.health.add_check(self._check_clocks)
         about = "How far another computer's clock may be off, or a stamp in the future"
         apply = partial(setattr, self, "clock_tolerance")
@@ -161,10 +141,10 @@ class BaseNode(Node):
         if self.get_parameter("use_sim_time").value:
             if jump > _LEAST_JUMP:
                 self.log.info(f"the clock jumped back by {jump:.1f} s; starting afresh")
-                self._outdated = True
+                self.outdated = True
         elif step < -_LONGEST_SETBACK and not self.steady:
             self.log.warning(f"the computer's clock was set back by {-step:.1f} s; starting afresh")
-            self._outdated = True
+            self.outdated = True
             self.clock_stepped(step)
         elif step:
             self.log.info(f"the computer's clock was set by {step:+.2f} s")
@@ -173,11 +153,17 @@ class BaseNode(Node):
                     timer.reset()
             self.clock_stepped(step)
 
-    def _hand_over(self) -> _Handover:
+    def hand_over(self) -> Handover:
         parameters = self.get_parameters(list(self.get_parameters_by_prefix("")))
         kept = {} if self.get_parameter("use_sim_time").value else self._outlasting
         choices = {name: read() for name, (read, _) in kept.items()}
-        return _Handover(self._arguments, parameters, choices)
+        return Handover(self._arguments, parameters, choices)
+
+    def take_over(self, given: Handover) -> None:
+        changed = [p for p in given.parameters if p.value != self.get_parameter(p.name).value]
+        self.set_parameters(changed)
+        for name, choice in given.choices.items():
+            self._outlasting[name][1](choice)
 
     def _publish_health(self) -> None:
         self._diagnostics.publish(self.health.message(self.now()))
@@ -226,121 +212,3 @@ def _descriptor(
         least, greatest = map(float, span)
         descriptor.floating_point_range = [FloatingPointRange(from_value=least, to_value=greatest)]
     return descriptor
-
-
-def run(make_node: Callable[[], BaseNode]) -> None:
-    """Spin until the node is finished or is told to stop. A bad setting exits with 2.
-
-    When simulated time jumps back, as in a replay that loops, all that a node knows is from the
-    future. So it is closed and made again, with the parameters that it had. It lives through the
-    steps that time synchronisation makes. Only if the computer's clock is set back by many seconds
-    is it made again for that too, and then it keeps its operator's choices.
-
-    The process runs one node for each part of its command line, between the words ``--and``.
-
-    A callback that hangs ends the process with a traceback, so that it is started again.
-
-    A signal only sets a flag, so no callback is cut short, and a second Ctrl-C changes nothing.
-    """
-    signals: list[int] = []
-
-    def note(number: int, _: Any) -> None:
-        signals.append(number)
-
-    signal.signal(signal.SIGINT, note)
-    signal.signal(signal.SIGTERM, note)
-    parts = [list(part) for is_and, part in groupby(sys.argv[1:], AND.__eq__) if not is_and]
-    own_arguments: Sequence[list[str] | None] = parts if len(parts) > 1 else [None]
-    try:
-        for_all = sys.argv[:1] if len(parts) > 1 else sys.argv
-        rclpy.init(args=for_all, signal_handler_options=SignalHandlerOptions.NO)
-    except _BAD_SETTINGS as error:
-        _fail(error)
-    try:
-        handovers, placeholder = [_Handover(own, [], {}) for own in own_arguments], None
-        while True:
-            with ExitStack() as lives:
-                nodes = [lives.enter_context(_life(make_node, given)) for given in handovers]
-                if placeholder is not None:
-                    placeholder.destroy_node()
-                if not _spin(nodes, signals):
-                    return
-                handovers, placeholder = [node._hand_over() for node in nodes], _placeholder()
-    finally:
-        rclpy.shutdown()
-
-
-@contextmanager
-def _life(make_node: Callable[[], BaseNode], given: _Handover) -> Iterator[BaseNode]:
-    _ARGUMENTS.set(given.arguments)
-    try:
-        node = make_node()
-    except _BAD_SETTINGS as error:
-        _fail(error)
-    node.set_parameters(
-        [p for p in given.parameters if p.value != node.get_parameter(p.name).value]
-    )
-    for name, choice in given.choices.items():
-        node._outlasting[name][1](choice)
-    try:
-        yield node
-    finally:
-        try:
-            node.close()
-        except ValueError as error:
-            _fail(error)
-        finally:
-            Node.destroy_node(node)
-
-
-def _spin(nodes: list[BaseNode], signals: list[int]) -> bool:
-    """Whether they are to start afresh."""
-    gc.freeze()  # what is loaded stays, so collections are short and so is the exit
-    executor = _executor()
-    for node in nodes:
-        executor.add_node(node)
-    armed, lead, simulated = -math.inf, math.inf, False
-    try:
-        while not signals and not any(node.finished for node in nodes):
-            if due := time.monotonic() > armed + _DIAGNOSTICS_PERIOD:  # arming starts a thread
-                faulthandler.dump_traceback_later(nodes[0].longest_callback, exit=True)
-                armed = time.monotonic()
-            executor.spin_once(timeout_sec=_SIGNAL_CHECK_PERIOD)
-            # This runs after every callback, so the nodes are asked only if something has changed.
-            before, lead = lead, time.time() - time.monotonic()
-            if due or simulated or abs(lead - before) > _LEAST_CHANGE_OF_LEAD:
-                simulated = any(node.get_parameter("use_sim_time").value for node in nodes)
-                for node in nodes:
-                    node.check_clock()
-            if any(node._outdated for node in nodes):
-                gc.unfreeze()
-                return True
-        return False
-    finally:
-        faulthandler.cancel_dump_traceback_later()
-        for node in nodes:
-            executor.remove_node(node)
-        executor.shutdown()  # left to its destructor, it would touch what is destroyed next
-
-
-def _placeholder() -> Node:
-    """A hidden node for the time between two lives. Without any node the DDS participant would be
-    deleted, and Fast DDS 2.14 can crash as it closes its shared memory after a clock step."""
-    return Node(
-        f"_restarting_{os.getpid()}",
-        use_global_arguments=False,
-        enable_rosout=False,
-        start_parameter_services=False,
-    )
-
-
-def _executor() -> Executor:
-    """The events executor costs a fraction per message, but early Jazzy releases lack it."""
-    if find_spec("rclpy.experimental") is None:
-        return SingleThreadedExecutor()
-    return cast(Executor, import_module("rclpy.experimental").EventsExecutor())
-
-
-def _fail(error: Exception) -> NoReturn:
-    print(f"error: {error}", file=sys.stderr)
-    sys.exit(2)

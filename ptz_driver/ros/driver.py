@@ -21,13 +21,14 @@ from ptz_driver.model.head import Pose
 from ptz_driver.protocols.link import open_link
 from ptz_driver.protocols.link.contract import Link
 from ptz_driver.ros import messages, qos
-from ptz_driver.ros.base import BaseNode, run
+from ptz_driver.ros.base import BaseNode
 from ptz_driver.ros.calibration import correction_from, telemetry_fields
 from ptz_driver.ros.driver_health import Report, head_report, link_report
 from ptz_driver.ros.driver_settings import declare_settings, declare_tuning
 from ptz_driver.ros.fields import time_of
 from ptz_driver.ros.health import ERROR, OK
 from ptz_driver.ros.parameters import HEAD_PARAMETERS, head_from
+from ptz_driver.ros.process import run
 
 SUCCESS, FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
 

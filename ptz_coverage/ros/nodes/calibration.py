@@ -9,8 +9,8 @@ from ptz_coverage.model.calibration import MODES, CameraCalibration, LearnedCame
 from ptz_coverage.ros.nodes.mounts import MountPublisher
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_coverage.simulation.truth import SITE_ERRORS, make_truth
-from ptz_driver.ros.base import run
 from ptz_driver.ros.health import OK, WARN
+from ptz_driver.ros.process import run
 
 if TYPE_CHECKING:
     from ptz_coverage.ros.nodes.learning import LearningAdapter

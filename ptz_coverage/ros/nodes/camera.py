@@ -33,9 +33,9 @@ from ptz_coverage.simulation.sensors import TrueCamera, make_sensor
 from ptz_coverage.simulation.truth import SITE_ERRORS, make_truth
 from ptz_driver.model.lens import Intrinsics
 from ptz_driver.ros import qos
-from ptz_driver.ros.base import run
 from ptz_driver.ros.fields import time_of
 from ptz_driver.ros.messages import header
+from ptz_driver.ros.process import run
 
 
 class CameraNode(SiteNode):

@@ -17,7 +17,7 @@ from ptz_coverage.ros.nodes.mounts import MountPublisher
 from ptz_coverage.ros.nodes.simulator import LONGEST_WAIT
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_driver.ros import qos
-from ptz_driver.ros.base import run
+from ptz_driver.ros.process import run
 
 _PERIOD = 0.5
 _LINGERING = 2.0  # so that the centre sees these heads to the very end

@@ -23,9 +23,9 @@ from ptz_coverage.ros.nodes.site_listener import SiteListener
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_coverage.simulation.truth import SITE_ERRORS, make_truth
 from ptz_driver.ros import qos
-from ptz_driver.ros.base import run
 from ptz_driver.ros.fields import time_of
 from ptz_driver.ros.health import OK
+from ptz_driver.ros.process import run
 
 _PERIOD = 0.1
 _LONGEST_WAIT = 1.0  # for every driver to report past a moment

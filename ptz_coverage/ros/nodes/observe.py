@@ -7,7 +7,8 @@ from typing import Any
 from ptz_msgs.action import Observe
 from rclpy.action.client import ActionClient
 
-from ptz_driver.ros.base import BaseNode, run
+from ptz_driver.ros.base import BaseNode
+from ptz_driver.ros.process import run
 
 _PERIOD = 0.1
 

@@ -23,10 +23,10 @@ from ptz_coverage.ros.nodes.operator_topics import OperatorTopics
 from ptz_coverage.ros.nodes.shares import PlanShares
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_driver.ros import qos
-from ptz_driver.ros.base import run
 from ptz_driver.ros.fields import time_of
 from ptz_driver.ros.health import OK, WARN
 from ptz_driver.ros.messages import setpoint_message
+from ptz_driver.ros.process import run
 
 _SAVING_PERIOD = 30.0
 _WITHOUT_WEIGHTS = ("sweep", "closeup")

@@ -26,9 +26,9 @@ from ptz_coverage.ros.recording.inputs import LONGEST_GAP, inputs
 from ptz_coverage.ros.recording.reader import BagMessage, Recording
 from ptz_coverage.simulation.sensing import SENSING_PERIOD
 from ptz_driver.ros import qos
-from ptz_driver.ros.base import run
 from ptz_driver.ros.health import OK, WARN
 from ptz_driver.ros.messages import stamp
+from ptz_driver.ros.process import run
 
 _PERIOD = 0.025
 _LONGEST_STEP = 0.1  # after a stall the clock falls behind, and spares the nodes a burst

@@ -21,8 +21,8 @@ from ptz_coverage.ros.nodes.static_transforms import StaticTransforms
 from ptz_coverage.ros.recording.packed_site import TOPIC, pack_site
 from ptz_coverage.ros.recording.writer import BagWriter, Topic
 from ptz_driver.ros import qos
-from ptz_driver.ros.base import run
 from ptz_driver.ros.health import ERROR, OK
+from ptz_driver.ros.process import run
 
 _CHECKPOINT_PERIOD = 2.0
 # A list, not whatever appears: pictures, logs and parameters must stay out of a bag.

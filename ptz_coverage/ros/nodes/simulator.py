@@ -16,8 +16,8 @@ from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_coverage.simulation.playback import crowd_for, ticks
 from ptz_coverage.simulation.sensing import SENSING, SENSING_PERIOD
 from ptz_driver.ros import qos
-from ptz_driver.ros.base import run
 from ptz_driver.ros.health import OK, WARN
+from ptz_driver.ros.process import run
 
 LONGEST_WAIT = 60.0
 

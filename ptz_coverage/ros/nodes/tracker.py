@@ -17,9 +17,9 @@ from ptz_coverage.ros.nodes.signatures import SignaturePublisher
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_coverage.tracking.ids import track_ids
 from ptz_coverage.tracking.tracker import LONGEST_LAG, Tracker
-from ptz_driver.ros.base import run
 from ptz_driver.ros.fields import BadMessageError
 from ptz_driver.ros.health import OK, WARN
+from ptz_driver.ros.process import run
 
 _RATE_HZ = 10.0
 _SIGNATURES_PERIOD = 0.5

@@ -3,7 +3,7 @@
 from ptz_coverage.ros.nodes.displays import Displays
 from ptz_coverage.ros.nodes.site_listener import SiteListener
 from ptz_coverage.ros.nodes.site_node import SiteNode
-from ptz_driver.ros.base import run
+from ptz_driver.ros.process import run
 
 _PERIOD = 0.2
 _LEAST_JUMP = 1.0

@@ -23,8 +23,8 @@ from ptz_coverage.ros.web.server import ADDRESS, Control, PageServer
 from ptz_coverage.ros.web.state import HealthTable, NodeStatus, moment_state, site_state
 from ptz_coverage.ros.web.token import read_token
 from ptz_driver.ros import qos
-from ptz_driver.ros.base import run
 from ptz_driver.ros.fields import BadMessageError
+from ptz_driver.ros.process import run
 
 _PERIOD = 0.2
 _ROLL_CALL_PERIOD = 2.0

@@ -13,8 +13,9 @@ from ptz_msgs import msg
 
 import oracle
 from ptz_driver.ros import qos
-from ptz_driver.ros.base import BaseNode, run
+from ptz_driver.ros.base import BaseNode
 from ptz_driver.ros.fields import time_of
+from ptz_driver.ros.process import run
 
 _STATE_HOLD = 0.5  # a head that has not reported for longer covers nobody
 

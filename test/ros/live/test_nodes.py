@@ -99,7 +99,8 @@ def test_a_node_with_a_bad_setting_exits_with_2(start, node):
 def test_a_node_that_hangs_says_where_and_ends():
     program = """if True:
         import threading
-        from ptz_driver.ros.base import BaseNode, run
+        from ptz_driver.ros.base import BaseNode
+        from ptz_driver.ros.process import run
 
         def deadlock():
             threading.Event().wait()
