@@ -6,6 +6,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 SENSOR = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 # For a reader that wants only the newest sample of such a stream.
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+# For one that reads it now and then. With only the newest, a bad sample could hide all good ones.
+LAST_FEW = QoSProfile(depth=3, reliability=ReliabilityPolicy.BEST_EFFORT)
 # For a reader of such a stream from many writers.
 BUSY_SENSOR = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 # Tracks, views, setpoints and plans: the newest must arrive, and makes the older ones worthless.

@@ -41,7 +41,7 @@ class HeadRegistry:
             node.listen(msg.Views, f"{name}/views", partial(self._on_views, name), qos.DECISION)
             hear = partial(self._on_state, name)
             self._state_readers.append(
-                node.listen_lazily(msg.HeadState, f"{name}/state", hear, qos.NEWEST)
+                node.listen_lazily(msg.HeadState, f"{name}/state", hear, qos.LAST_FEW)
             )
 
     def pose(self, name: str) -> Pose:

@@ -84,8 +84,16 @@ def test_a_recording_survives_a_kill_a_restart_and_a_full_disk(
     assert before == [tick / 10 for tick in range(len(before))]
     assert before[-1] > killed_at - 0.5
 
-    recorder = start(nodes["/east/recorder"])
+    recorder, restarted_at = start(nodes["/east/recorder"]), probe.now()
     until_the_bag_reaches(before[-1] + 2)
+
+    def has_found_every_static_publisher():
+        entries = Recording(bag).entries("tf2_msgs/msg/TFMessage", ["/tf_static"])
+        return any(t > restarted_at and len(m.transforms) == len(posts) + 4 for _, t, m in entries)
+
+    while not has_found_every_static_publisher():
+        assert crowd[-1].time < before[-1] + 60
+        until_the_bag_reaches(crowd[-1].time + 0.5)
     resource.prlimit(recorder.pid, resource.RLIMIT_FSIZE, (1000, 1000))
 
     def trouble():

@@ -101,7 +101,9 @@ def test_bad_messages_on_every_topic_are_counted_and_do_no_harm(site, probe):
         return int(site.seen.status(f"{node}: messages").get(f"dropped on {topic}", 0))
 
     probe.node.create_timer(0.1, send)
-    probe.until(lambda: all(counted(node, t) >= 6 for node in readers for t in readers[node]))
+    for node, topics in readers.items():
+        for topic in topics:
+            probe.until(lambda node=node, topic=topic: counted(node, topic) >= 6)
     assert site.seen.status("/tracker: messages")["level"] == WARN
     site.seen.until_covered()
     assert [site.seen.pid(node) for node in NODES] == pids
