@@ -8,9 +8,11 @@ from itertools import pairwise
 import numpy as np
 
 from ptz_coverage.model.arrays import Bools, Floats, Ints, runs
+from ptz_coverage.model.kernels import copied, kernels, pointer
 from ptz_driver.model.projection import wrap
 
 _FEW_PAIRS = 10_000  # of a line and a wall; up to here it is quickest to try them all
+_FEW_PAIRS_IN_C = 200_000
 _MOST_PAIRS = 500_000  # at one time
 _HAIR = 1e-6  # radians
 
@@ -39,6 +41,11 @@ class Walls:
         """For each point (n, 3), whether a wall cuts the straight line to it from the eye."""
         blocked = np.zeros(len(points), bool)
         if not len(self):
+            return blocked
+        if len(points) * len(self) <= _FEW_PAIRS_IN_C and (library := kernels()) is not None:
+            walls = len(self), *map(copied, (self.starts, self.ends, self.heights))
+            sights = copied(eye.reshape(3)), len(points), copied(points.reshape(len(points), 3))
+            library.block_by_walls(*walls, *sights, pointer(blocked))
             return blocked
         if len(points) * len(self) <= _FEW_PAIRS:
             return np.asarray(self._cuts(eye, points[:, None], slice(None)).any(axis=1))

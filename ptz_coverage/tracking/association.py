@@ -9,7 +9,6 @@ The chances are exact where rivals form a chain, and too sure where they form a 
 group. docs/planners.md gives the size of that error.
 """
 
-import ctypes
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,15 +16,14 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from ptz_coverage.model.arrays import Floats, Ints
-from ptz_coverage.model.kernels import copied, kernels, pointer
 from ptz_coverage.tracking.kalman import invert
 
-_GATE = 18.4  # squared Mahalanobis distance; holds 99.99% of true pairs
+GATE = 18.4  # squared Mahalanobis distance; holds 99.99% of true pairs
+ROUNDS = 6  # of belief propagation
+
 _NEIGHBOURS = 6
 _FEW_PAIRS = 300  # so few that all are tried
 _TREE_ABOVE = 200_000  # pairs; for fewer, measuring them all is quicker than building a tree
-_TREE_ABOVE_IN_C = 4_000_000
-_ROUNDS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,36 +38,19 @@ class Pairs:
 
 
 def gate(expected: Floats, spreads: Floats, points: Floats, covariances: Floats) -> Pairs:
-    library = kernels()
-    if library is not None and len(expected) * len(points) <= _TREE_ABOVE_IN_C:
-        return _gate_in_c(library, expected, spreads, points, covariances)
     detection, track = _near_pairs(expected, spreads, points, covariances)
     innovation = points.take(detection, 0) - expected.take(track, 0)
     precision, determinant = invert(spreads.take(track, 0) + covariances.take(detection, 0))
     (x, y), (xx, xy, _, yy) = innovation.T, precision.reshape(-1, 4).T
     distance = xx * x * x + 2 * xy * x * y + yy * y * y
-    kept = np.flatnonzero(distance < _GATE)
+    kept = np.flatnonzero(distance < GATE)
     density = np.exp(-distance[kept] / 2) / (2 * np.pi * np.sqrt(determinant[kept]))
     return Pairs(track[kept], detection[kept], innovation[kept], precision[kept], density)
 
 
-def _gate_in_c(
-    library: ctypes.CDLL, expected: Floats, spreads: Floats, points: Floats, covariances: Floats
-) -> Pairs:
-    most = min(
-        len(expected), _NEIGHBOURS if len(expected) * len(points) > _FEW_PAIRS else _FEW_PAIRS
-    )
-    room = most * len(points)
-    if points.shape[1:] != (2,) or covariances.shape != (len(points), 2, 2):
-        raise ValueError("a scan needs x, y and a 2 by 2 covariance for each detection")
-    track, detection = np.empty((2, room), np.int64)
-    innovation, precision, density = np.empty((room, 2)), np.empty((room, 2, 2)), np.empty(room)
-    columns = track, detection, innovation, precision, density
-    inputs = map(copied, (np.array([_GATE]), expected, spreads, points, covariances))
-    count = library.gate_pairs(len(expected), len(points), most, *inputs, *map(pointer, columns))
-    return Pairs(
-        track[:count], detection[:count], innovation[:count], precision[:count], density[:count]
-    )
+def most_rivals(tracks: int, detections: int) -> int:
+    """The number of tracks that one detection is tried against, at most."""
+    return tracks if tracks * detections <= _FEW_PAIRS else min(tracks, _NEIGHBOURS)
 
 
 def _near_pairs(
@@ -82,8 +63,8 @@ def _near_pairs(
     if len(expected) * len(points) <= _TREE_ABOVE or len(expected) <= _NEIGHBOURS:
         # No gate is wider than the traces of the two covariances allow.
         gaps = cdist(points, expected, "sqeuclidean")
-        gaps -= _GATE * (spreads[:, 0, 0] + spreads[:, 1, 1])
-        widths = _GATE * (covariances[:, 0, 0] + covariances[:, 1, 1])
+        gaps -= GATE * (spreads[:, 0, 0] + spreads[:, 1, 1])
+        widths = GATE * (covariances[:, 0, 0] + covariances[:, 1, 1])
         detection, track = np.divmod(np.flatnonzero(gaps < widths[:, None]), len(expected))
         if np.bincount(detection).max(initial=0) <= _NEIGHBOURS:
             return detection, track
@@ -98,7 +79,7 @@ def assign(track: Ints, detection: Ints, odds: Floats) -> Floats:
     track and each detection tells its partners how free the others leave it.
     """
     claims, contested = odds, np.bincount(detection).max(initial=0) > 1
-    for _ in range(_ROUNDS * contested):
+    for _ in range(ROUNDS * contested):
         offers = odds / (1 + _others(track, claims))
         claims = odds / (1 + _others(detection, offers))
     return claims / (1 + np.bincount(track, claims)[track])

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ptz_coverage.model.arrays import Floats, Ints
-from ptz_coverage.model.kernels import copied, kernels, pointer
 
 # The spectral density of a pedestrian's acceleration, in m²/s³.
 ACCELERATION_NOISE = 0.15
@@ -44,29 +43,6 @@ def expect(means: Floats, covariances: Floats, lag: float) -> tuple[Floats, Floa
     with_state = (covariances.reshape(-1, 4) @ look_back.T).reshape(-1, 4, 2)
     drift = ACCELERATION_NOISE * lag**3 / 3 * np.eye(2)
     return means @ look_back.T, look_back @ with_state + drift, with_state
-
-
-def update(
-    means: Floats,
-    covariances: Floats,
-    with_state: Floats,
-    track: Ints,
-    weights: Floats,
-    innovations: Floats,
-    precisions: Floats,
-) -> tuple[Floats, Floats]:
-    """``blend`` and then ``correct``."""
-    library = kernels()
-    if library is None:
-        pull, information = blend(track, weights, innovations, precisions, len(means))
-        return correct(means, covariances, with_state, pull, information)
-    results = np.array(means, float, order="C"), np.array(covariances, float, order="C")
-    library.update_tracks(
-        *(len(means), len(track), copied(track, np.int64)),
-        *map(copied, (weights, innovations, precisions, with_state)),
-        *map(pointer, (*results, np.zeros((len(means), 3, 2)))),
-    )
-    return results
 
 
 def correct(

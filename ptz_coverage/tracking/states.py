@@ -40,6 +40,12 @@ class TrackStates:
         pairs = ([getattr(self, name), getattr(other, name)] for name in _COLUMNS)
         return TrackStates(self.time, *map(np.concatenate, pairs))
 
+    @property
+    def packed(self) -> bool:
+        """Whether a kernel can change it in place."""
+        columns = self.means, self.covariances, self.existence
+        return all(column.dtype == np.float64 and column.flags.carray for column in columns)
+
     def as_targets(self, time: float) -> Targets:
         feet, velocities = on_floor(self.means[:, :2]), on_floor(self.means[:, 2:])
         return Targets(time, self.ids, feet, velocities, self.covariances)

@@ -14,14 +14,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ptz_coverage.model.arrays import Bools, Floats, Ints
+from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.kernels import kernels
 from ptz_coverage.model.scan import Scan
 from ptz_coverage.model.signature import Signature
 from ptz_coverage.model.targets import Targets
 from ptz_coverage.model.visibility import Visibility
-from ptz_coverage.tracking import appearance, kalman
-from ptz_coverage.tracking.association import assign, gate
+from ptz_coverage.tracking import compiled, correction, kalman
 from ptz_coverage.tracking.states import TrackStates
 
 LONGEST_LAG = 1.0
@@ -31,9 +30,7 @@ _NEWCOMER_SHARE = 0.01  # of the people in a scan
 _CONFIRM_ABOVE = 0.8
 _REPORT_ABOVE = 0.4
 _DELETE_BELOW = 0.015
-_SUREST = 0.999
 _BIRTH_ABOVE = 0.3  # the chance that a detection belongs to no track
-_NEAR = 3.0  # metres
 
 
 class Tracker:
@@ -81,53 +78,19 @@ class Tracker:
         if scan.time < self.states.time - LONGEST_LAG:
             return False
         self.states, scan = self.states.at(scan.time), self._visibility.public(scan)
-        lag = self.states.time - scan.time
-        unexplained = self._correct(scan, lag)
+        unexplained = self._correct(scan)
         self._keep_only(self.states)
-        self._add(scan, unexplained, lag)
+        self._add(scan, unexplained, self.states.time - scan.time)
         ids = self.states.ids
         for row in np.flatnonzero((ids == 0) & (self.states.existence > _CONFIRM_ABOVE)):
             ids[row] = self._new_id(scan.time)
         return True
 
-    def _correct(self, scan: Scan, lag: float) -> Floats:
-        """Update the tracks, and give each detection's chance of belonging to none of them."""
-        states, (rows, in_view) = self.states, self._concerned(scan, lag)
-        means, covariances = states.means.take(rows, 0), states.covariances.take(rows, 0)
-        expected, spreads, with_state = kalman.expect(means, covariances, lag)
-        pairs = gate(expected, spreads, scan.points, scan.covariances)
-        existence, rate = states.existence[rows], scan.detection_rate
-
-        missed = 1 - existence * rate * in_view
-        stray_density = _CROWD_DENSITY * (_NEWCOMER_SHARE + 1 - scan.scores[pairs.detection])
-        odds = (existence * rate / missed)[pairs.track] * pairs.density / stray_density
-        if scan.signatures is not None:
-            odds *= appearance.likeness(states.signatures[rows], scan.signatures, pairs)
-        chances = assign(pairs.track, pairs.detection, odds)
-        if scan.signatures is not None:
-            appearance.learn(states, rows, scan, pairs, chances)
-        found = np.bincount(pairs.track, chances, len(rows))
-        existence = found + (1 - found) * existence * (1 - rate * in_view) / missed
-
-        weights = chances / np.maximum(existence[pairs.track], 1e-12)
-        states.means[rows], states.covariances[rows] = kalman.update(
-            means, covariances, with_state, pairs.track, weights, pairs.innovation, pairs.precision
-        )
-        states.existence[rows] = np.minimum(existence, _SUREST)
-        return np.asarray(1 - np.bincount(pairs.detection, chances, len(scan.points)), np.float64)
-
-    def _concerned(self, scan: Scan, lag: float) -> tuple[Ints, Bools]:
-        """The tracks that are in the picture or near its detections, and which are in it."""
-        states = self.states
-        feet = states.means @ np.array([[1.0, 0, 0], [0, 1, 0], [-lag, 0, 0], [0, -lag, 0]])
-        in_view = self._visibility.detectable(scan.frustum, feet)
-        near = np.ones(len(feet), bool)
-        for place, found in zip(feet.T[:2], scan.points.T, strict=True):
-            near &= found.min(initial=np.inf) - _NEAR < place
-            near &= place < found.max(initial=-np.inf) + _NEAR
-        rows = np.flatnonzero(in_view | near)
-        # A scan from before a track began could not have found it.
-        return rows, in_view[rows] & (states.births[rows] <= scan.time)
+    def _correct(self, scan: Scan) -> Floats:
+        strays = _CROWD_DENSITY * (_NEWCOMER_SHARE + 1 - scan.scores)
+        if (library := kernels()) is not None and self.states.packed:
+            return compiled.correct(library, self.states, scan, strays, self._visibility)
+        return correction.correct(self.states, scan, strays, self._visibility)
 
     def _add(self, scan: Scan, unexplained: Floats, lag: float) -> None:
         new = unexplained > _BIRTH_ABOVE
@@ -138,6 +101,6 @@ class Tracker:
             *kalman.start(scan.points[new], scan.covariances[new]), lag
         )
         ids, births = np.zeros(len(means), np.int64), np.full(len(means), scan.time)
-        existence = np.minimum(existence[new], _SUREST)
+        existence = np.minimum(existence[new], correction.SUREST)
         time, signatures = self.states.time, np.full(len(means), None)
         self.states += TrackStates(time, ids, means, covariances, existence, births, signatures)

@@ -2,15 +2,20 @@
 
 import logging
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.spatial import KDTree
 
 from ptz_coverage.model import kernels as building
+from ptz_coverage.model.walls import Walls
 from ptz_coverage.planning.views.maker import ViewMaker
 from ptz_coverage.planning.views.sets import contained
-from ptz_coverage.simulation.sensing import SENSING, SimulatedDetector
+from ptz_coverage.simulation.sensing import SENSING, Sensing, SimulatedDetector
 from ptz_coverage.tracking.tracker import Tracker
+from ptz_driver.model.head import Pose
+from ptz_driver.model.projection import angles_of
 from scenes import overview, random_feet, random_yard, yard
 
 
@@ -39,7 +44,25 @@ def test_tracks_in_c_are_those_of_numpy(make_site, monkeypatch, people, sensing)
     detector = SimulatedDetector(site.visibility, SENSING[sensing], random)
     optics, times = (camera.mount.optical(), camera.intrinsics), [0, 0.1, 0.3, 0.2, 0.4, 0.5]
     scans = [detector.scan(time, *optics, feet + [time, 0, 0]) for time in times]
+    assert_same_tracks(site, scans, monkeypatch, 0.01)  # each keeps the nearest of many rivals
 
+
+@pytest.mark.parametrize("seed", range(6))
+def test_so_are_tracks_behind_walls_from_late_heads_with_signatures(make_site, monkeypatch, seed):
+    random = np.random.default_rng(seed)
+    site, feet = make_site(random_yard(random, heads=3)), random_feet(random, 25)
+    detector = SimulatedDetector(site.visibility, Sensing(missed_share=0.1, error=0.2), random)
+    clothes, scans = random.dirichlet(np.full(1024, 0.02), len(feet)), []
+    for step, camera in enumerate(8 * site.ptz_cameras):
+        time, sight = step / 30 - random.uniform(0, 0.3), camera.mount.to_local(feet[step % 5])
+        pose = Pose(*angles_of(sight), 1.0)
+        scan = detector.scan(time, *camera.optics(pose), feet + [time, 0, 0])
+        who = KDTree(feet[:, :2] + [time, 0]).query(scan.points)[1]
+        scans.append(replace(scan, signatures=clothes[who]))
+    assert_same_tracks(site, scans, monkeypatch, 1e-6)
+
+
+def assert_same_tracks(site, scans, monkeypatch, tolerance):
     def states():
         tracker = Tracker(site.visibility)
         assert all(map(tracker.update, scans))
@@ -48,8 +71,20 @@ def test_tracks_in_c_are_those_of_numpy(make_site, monkeypatch, people, sensing)
     compiled = states()
     monkeypatch.setenv("PTZ_KERNELS", "off")
     plain = states()
-    for column in ("means", "covariances", "existence"):  # each keeps the nearest of many rivals
-        assert getattr(compiled, column) == pytest.approx(getattr(plain, column), abs=0.01)
+    assert len(plain) > 0
+    for column in ("means", "covariances", "existence"):
+        assert getattr(compiled, column) == pytest.approx(getattr(plain, column), abs=tolerance)
+
+
+def test_walls_in_c_hide_whom_numpy_hides_even_from_an_eye_on_a_wall(monkeypatch):
+    random = np.random.default_rng(0)
+    starts, ends = random.uniform(0, 20, (2, 12, 2))
+    walls, points = Walls(starts, ends, random.uniform(1, 6, 12)), random_feet(random, 300)
+    eyes = [np.append(place, 4.0) for place in (*starts, *(0.3 * starts + 0.7 * ends))]
+    compiled = np.array([walls.block(eye, points) for eye in eyes])
+    monkeypatch.setenv("PTZ_KERNELS", "off")
+    assert 0.1 < compiled.mean() < 0.9
+    assert (compiled == [walls.block(eye, points) for eye in eyes]).all()
 
 
 @pytest.fixture
