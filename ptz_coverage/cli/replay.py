@@ -1,6 +1,5 @@
 """Run a recording's detections through a planner: offline without ROS, or in the live nodes."""
 
-import json
 import math
 import sys
 import tempfile
@@ -17,6 +16,7 @@ from ptz_coverage.model.errors import InputError
 from ptz_coverage.model.score import Score, describe_run, timing_summary
 from ptz_coverage.planning.registry import FOR_RUNS, make_planner
 from ptz_coverage.ros.bringup.graph import RunOptions
+from ptz_coverage.ros.bringup.processes import read_summary
 from ptz_coverage.ros.bringup.replay import GREATEST_RATE, replay_graph, run_with_viewers
 from ptz_coverage.ros.recording import index, require_rosbags
 
@@ -58,7 +58,7 @@ def run(arguments: Namespace) -> Result:
     live = arguments.live or arguments.rviz or arguments.loop or arguments.rate
     with tempfile.TemporaryDirectory(prefix="ptz-replay-") as scratch:
         if live:
-            return _live(arguments, Path(scratch))
+            return _live(arguments, recording, Path(scratch))
         return _offline(arguments, recording, Path(scratch))
 
 
@@ -100,7 +100,7 @@ def _offline(arguments: Namespace, recording: "Recording", scratch: Path) -> Res
     return Result({**summary, "planners": {name: summary}, **counts}, text)
 
 
-def _live(arguments: Namespace, scratch: Path) -> Result:
+def _live(arguments: Namespace, recording: "Recording", scratch: Path) -> Result:
     summary_path = scratch / "summary.json"
     options = RunOptions(
         **{name: getattr(arguments, name) for name in ("planner", "views", "seed", "seconds")},
@@ -110,12 +110,7 @@ def _live(arguments: Namespace, scratch: Path) -> Result:
         summary=summary_path,
     )
     playing = arguments.loop, arguments.rate or 1.0
-    replay = replay_graph(
-        arguments.bag, scratch, options, *playing, arguments.site, arguments.namespace
-    )
+    replay = replay_graph(recording, scratch, options, *playing, arguments.site)
     print(f"Replaying in {replay.namespace}. Ctrl-C stops it.", file=sys.stderr)
-    restarts = run_with_viewers(replay, options, scratch, arguments.rviz)
-    if not summary_path.exists():  # stopped before the monitor was up
-        raise KeyboardInterrupt
-    summary = json.loads(summary_path.read_text()) | {"restarts": restarts}
+    summary = read_summary(summary_path, run_with_viewers(replay, options, scratch, arguments.rviz))
     return Result(summary, describe_run(f"{replay.site.name}, replayed live", summary))

@@ -1,6 +1,5 @@
 """Run a site as a ROS 2 graph, in real time."""
 
-import json
 import sys
 import tempfile
 from argparse import ArgumentParser, Namespace
@@ -9,13 +8,12 @@ from typing import Any
 
 from ptz_coverage.cli.common import Result, add_planner, add_run_options, add_site, port
 from ptz_coverage.files.site import load_site
-from ptz_coverage.model.errors import InputError
 from ptz_coverage.model.hosts import CENTRAL, describe_share
 from ptz_coverage.model.score import describe_run
 from ptz_coverage.planning.registry import FOR_RUNS
 from ptz_coverage.ros.bringup.graph import DISCOVERY_RANGES, RunOptions, environment_for, graph
 from ptz_coverage.ros.bringup.observers import Observers
-from ptz_coverage.ros.bringup.processes import run_nodes
+from ptz_coverage.ros.bringup.processes import read_summary, run_nodes
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -59,9 +57,7 @@ def run(arguments: Namespace) -> Result:
         summary_path = Path(scratch, "summary.json")
         observers = Observers(arguments.record, arguments.web)
         if arguments.web_control:
-            if arguments.host not in (None, CENTRAL):
-                raise InputError(f"--web-control needs the live page, which is on host {CENTRAL}")
-            observers = observers.with_control(Path(scratch))
+            observers = observers.with_control(Path(scratch), arguments.host)
         options = RunOptions(
             people=arguments.people,
             people_fps=arguments.people_fps,
@@ -88,10 +84,7 @@ def run(arguments: Namespace) -> Result:
         print(f"Starting {len(nodes)} nodes for {site.name}. Ctrl-C stops them.", file=sys.stderr)
         for line in filter(None, [describe_share(site, options.host), observers.invitation]):
             print(line, file=sys.stderr, flush=True)
-        restarts = run_nodes(nodes, environment, Path(scratch))
-        if not summary_path.exists():  # stopped before the monitor was up
-            raise KeyboardInterrupt
-        summary = json.loads(summary_path.read_text()) | {"restarts": restarts}
+        summary = read_summary(summary_path, run_nodes(nodes, environment, Path(scratch)))
     return Result(summary, _describe(site.name, summary, arguments.plot))
 
 

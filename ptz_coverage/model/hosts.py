@@ -1,4 +1,4 @@
-"""Which computer runs what."""
+"""Which computer runs what, and under which ROS names."""
 
 import re
 
@@ -33,6 +33,11 @@ def check_host(site: Site, host: str | None) -> None:
 
 def ros_name(host: str) -> str:
     return "_".join(["host", *re.findall(r"[A-Za-z0-9]+", host)])
+
+
+def absolute_namespace(namespace: str) -> str:
+    """Such that a slash and a name can be added to it, so the root is empty."""
+    return f"/{namespace.strip('/')}".rstrip("/")
 
 
 def describe_share(site: Site, host: str | None) -> str:

@@ -13,7 +13,6 @@ import platform
 import re
 import shlex
 import subprocess
-import sys
 import tempfile
 from contextlib import suppress
 from functools import cache
@@ -22,6 +21,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from ptz_coverage.model.caches import build_cache
 
 _LOG = logging.getLogger(__name__)
 # None of these changes a result, except that sums may be taken in another order.
@@ -54,7 +55,7 @@ def _loaded() -> ctypes.CDLL | None:
         if not sources:
             raise FileNotFoundError("they were not installed")
         with suppress(OSError):  # the folder may be read-only, or forbid running what is in it
-            return _load(sources, _cache_folder())
+            return _load(sources, build_cache("ptz_kernels"))
         with tempfile.TemporaryDirectory(prefix="ptz-kernels-") as folder:
             return _load(sources, Path(folder))
     except (OSError, subprocess.SubprocessError) as error:
@@ -64,12 +65,6 @@ def _loaded() -> ctypes.CDLL | None:
             str(error).rstrip("."),
         )
         return None
-
-
-def _cache_folder() -> Path:
-    if sys.prefix != sys.base_prefix and os.access(sys.prefix, os.W_OK):
-        return Path(sys.prefix, "ptz_kernels")
-    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "ptz_coverage")
 
 
 def _load(sources: list[Path], folder: Path) -> ctypes.CDLL:

@@ -39,6 +39,9 @@ class FrameNames(NamedTuple):
     def optical(self, camera: str) -> str:
         return f"{self.stem(camera)}_optical"
 
+    def of(self, camera: str) -> tuple[str, ...]:
+        return self.base(camera), self.pan(camera), self.tilt(camera), self.optical(camera)
+
 
 USUAL_FRAMES = FrameNames()
 

@@ -84,6 +84,10 @@ class Visibility:
         for_task = self.min_picture_share * lens.height_px / (self.target_height or 1)
         return lens.width_px / (2 * max(self.min_px_per_m, for_task))
 
+    def reach(self, lens: Lens) -> float:
+        """The distance from which it shows someone sharply enough, at its narrowest."""
+        return self.half_width(lens) / math.tan(lens.hfov_range[0] / 2)
+
     def middles(self, feet: Floats) -> Floats:
         """Of the framed part."""
         return self.raised(feet, 1 - self.framed_share / 2)

@@ -44,8 +44,7 @@ def look_aim(site: Site, views: CameraViews, look: Look, tracks: Targets) -> Aim
 
 def _rank(site: Site, camera: PtzCamera, look: Look) -> tuple[bool, float, str]:
     """By where the look began, so that a head keeps its person for as long as they are in reach."""
-    lens, eye = camera.head.lens, camera.mount.position
-    reach = site.visibility.half_width(lens) / math.tan(lens.hfov_range[0] / 2)
+    eye, reach = camera.mount.position, site.visibility.reach(camera.head.lens)
     beyond = math.dist(eye, look.feet.mean(axis=0)) > reach
     return beyond, round(math.dist(eye, (*look.anchor, 0)) / reach, 3), camera.name
 

@@ -16,7 +16,6 @@ from ptz_coverage.model.arrays import Floats, Ints
 from ptz_coverage.model.calibration import CameraCalibration
 from ptz_coverage.model.cameras import FixedCamera, PtzCamera
 from ptz_coverage.model.crowd import Crowd, NoCrowd, People
-from ptz_coverage.model.frames import Frame
 from ptz_coverage.model.history import History
 from ptz_coverage.model.score import Score
 from ptz_coverage.model.site import Site
@@ -44,15 +43,14 @@ class Simulation:
         network: Network,
         sensing: Sensing,
         seed: int = 0,
-        true_mounts: Mapping[str, Frame] | None = None,
         keep: Callable[[Clip], None] | None = None,
         truth: Truth | None = None,
         learner: "Learner | None" = None,
     ) -> None:
-        """Only sensing, motors and scoring know the ``truth``, or the ``true_mounts`` that change
-        it. ``keep`` gets each close-up. Without a ``learner``, the site file is believed."""
+        """Only sensing, motors and scoring know the ``truth``. ``keep`` gets each close-up.
+        Without a ``learner``, the site file is believed."""
         self._site, self._network, self._learner = site, network, learner
-        self.truth = (truth or Truth(site)).with_mounts(true_mounts or {})
+        self.truth = truth or Truth(site)
         self._cameras = dict(site.cameras)
         self._calibrations: dict[str, CameraCalibration] = {}
         self._heads = {camera.name: self._head(camera) for camera in site.ptz_cameras}

@@ -96,13 +96,13 @@ def run_scenario(site: Site, planner: str, scenario: Scenario, keep_history: boo
     end = end if math.isfinite(end) else _ENDLESS_CROWD_SECONDS
     network = _network(site, planner, scenario)
     keep = _filing(site, sensing != "cameras") if site.closeups.folder else None
-    mounts = askew_mounts(site, scenario.mount_error, seed)
+    truth = truth.with_mounts(askew_mounts(site, scenario.mount_error, seed))
     times = (time for time, _ in ticks(end))
     steps = round(end / SENSING_PERIOD) + 1
     progress = tqdm(times, planner, steps, leave=False, unit="step", disable=None)
-    in_play = SENSING[sensing].needs_calibration or bool(truth.calibrations or mounts)
+    in_play = SENSING[sensing].needs_calibration or bool(truth.calibrations)
     learner = _learner(site, scenario.calibration, sensing) if in_play else None
-    simulation = Simulation(site, network, SENSING[sensing], seed, mounts, keep, truth, learner)
+    simulation = Simulation(site, network, SENSING[sensing], seed, keep, truth, learner)
     score = simulation.run(crowd, progress, keep_history)
     summary = score.summary() | timing_summary(network.plan_times)
     if in_play:

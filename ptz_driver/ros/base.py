@@ -112,15 +112,17 @@ class BaseNode(Node):
             try:
                 callback(message)
             except BadMessageError as error:
-                if not self.now():  # simulated time, and /clock has not been heard yet
-                    return
-                self.health.count_dropped(topic, str(error), self.now())
-                # rclpy's own throttle inspects the stack, and a node that is behind drops hundreds.
-                if time.monotonic() > self._warned_at + _WARNING_PERIOD:
-                    self._warned_at = time.monotonic()
-                    self.log.warning(f"dropped a message on {topic}: {error}")
+                if self.now():  # else time is simulated, and /clock has not been heard yet
+                    self.note_dropped(topic, str(error))
 
         self.create_subscription(kind, topic, _with_info(guarded), profile, raw=raw)
+
+    def note_dropped(self, topic: str, cause: str) -> None:
+        self.health.count_dropped(topic, cause, self.now())
+        # rclpy's own throttle inspects the stack, and a node that is behind drops hundreds.
+        if time.monotonic() > self._warned_at + _WARNING_PERIOD:
+            self._warned_at = time.monotonic()
+            self.log.warning(f"dropped a message on {topic}: {cause}")
 
     def close(self) -> None:
         """The last words, while ROS is still up."""

@@ -26,6 +26,7 @@ from ptz_coverage.simulation.loop import Simulation
 from ptz_coverage.simulation.networks import CentralNetwork
 from ptz_coverage.simulation.playback import askew_mounts, ticks
 from ptz_coverage.simulation.sensing import SENSING
+from ptz_coverage.simulation.truth import Truth
 
 _SIDE = 16.0
 _MOUNT_ERROR = math.radians(10)
@@ -106,7 +107,9 @@ def lone_walkers(seed: int, count: int) -> list[float]:
     mounts = askew_mounts(site, _MOUNT_ERROR, seed)
     (head,) = site.ptz_cameras
     network = CentralNetwork(site, make_planner("closeup", site), ViewMaker())
-    simulation = Simulation(site, network, SENSING["video"], seed, mounts)
+    simulation = Simulation(
+        site, network, SENSING["video"], seed, truth=Truth(site).with_mounts(mounts)
+    )
     agent, truth = (
         simulation.closeup_cameras[head.name].agent,
         replace(head, mount=mounts[head.name]),

@@ -2,6 +2,7 @@
 
 import copy
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from transforms3d.euler import mat2euler
 from ptz_coverage.files.atomic import creating, replacing
 from ptz_coverage.files.camera_info import camera_info_text
 from ptz_coverage.files.site.load import site_from
-from ptz_coverage.files.text import read_saved
+from ptz_coverage.files.text import SavedText, read_saved
 from ptz_coverage.files.yaml_document import LIMIT_MB, Document, parse_yaml
 from ptz_coverage.files.yaml_edit import flow, rewritten
 from ptz_coverage.model.errors import InputError, suggest
@@ -80,23 +81,30 @@ class CameraEdit:
         ]
 
     def save(self) -> None:
-        try:
-            text = rewritten(self.path, self._saved.text, self._data())
-        except InputError as error:
-            raise InputError(f"{error}; --dry-run shows the values to enter") from None
-        if read_saved(self.path, LIMIT_MB) != self._saved:
-            raise InputError("was changed during the calibration; run it again", self.path)
-        if self.new_lens is not None:
-            with creating(self.path.parent / self.changes["camera_info"]) as file:
-                file.write(camera_info_text(self.name, self.new_lens).encode())
-        self.site()  # what cannot be loaded is never written
-        if text != self._saved.text:
-            with replacing(self.path) as file:
-                file.write(self._saved.encode(text))
+        lenses = {} if self.new_lens is None else {self.name: self.new_lens}
+        save_site(self._saved, replace(self._document, data=self._data()), lenses)
 
     def _data(self) -> Any:
         data, own = self._document.data, _entries(self._document.data)[self._index]
         return data | {"cameras": [self.entry if e is own else e for e in data["cameras"]]}
+
+
+def save_site(before: SavedText, document: Document, new_lenses: Mapping[str, Intrinsics]) -> None:
+    """Comments and layout stay. Each new lens goes into its camera's ``camera_info``."""
+    path, entries = document.path, {entry.get("name"): entry for entry in _entries(document.data)}
+    try:
+        text = rewritten(path, before.text, document.data)
+    except InputError as error:
+        raise InputError(f"{error}; --dry-run shows the values to enter") from None
+    if read_saved(path, LIMIT_MB) != before:
+        raise InputError("was changed during the calibration; run it again", path)
+    for name, lens in new_lenses.items():
+        with creating(path.parent / entries[name]["camera_info"]) as file:
+            file.write(camera_info_text(name, lens).encode())
+    site_from(_completed(document))  # what cannot be loaded is never written
+    if text != before.text:
+        with replacing(path) as file:
+            file.write(before.encode(text))
 
 
 def refuse_parent(site: Path, entry: dict[str, Any], data: dict[str, Any]) -> None:

@@ -33,8 +33,7 @@ def read_frames(document: Document) -> tuple[FrameNames, dict[str, Parent]]:
     """The names, and by camera the parent of each that has one."""
     entry, cameras = document.data.get("frames", {}), document.data["cameras"]
     names = FrameNames(**{key: entry[key] for key in FrameNames._fields if key in entry})
-    kinds = names.base, names.pan, names.tilt, names.optical
-    owners = {kind(camera["name"]): camera["name"] for camera in cameras for kind in kinds}
+    owners = {frame: camera["name"] for camera in cameras for frame in names.of(camera["name"])}
 
     def refuse_own(keys: Keys, frame: str) -> None:
         if frame in owners:

@@ -10,17 +10,14 @@ from typing import Any
 import numpy as np
 from transforms3d.euler import mat2euler
 
-from ptz_coverage.files.atomic import creating, replacing
-from ptz_coverage.files.camera_info import camera_info_text
 from ptz_coverage.files.site.driver import settings_from
-from ptz_coverage.files.site.edit import free_lens_name, refuse_parent, rounded
+from ptz_coverage.files.site.edit import free_lens_name, refuse_parent, rounded, save_site
 from ptz_coverage.files.site.load import site_from
 from ptz_coverage.files.text import read_saved
 from ptz_coverage.files.yaml_document import LIMIT_MB, parse_yaml
-from ptz_coverage.files.yaml_edit import flow, rewritten
+from ptz_coverage.files.yaml_edit import flow
 from ptz_coverage.model.calibration import CameraCalibration
 from ptz_coverage.model.cameras import FixedCamera, PtzCamera
-from ptz_coverage.model.errors import InputError
 from ptz_driver.model.correction import HeadCorrection
 from ptz_driver.model.lens import Intrinsics, hfov_of
 from ptz_driver.protocols.alignment import ZoomCurve
@@ -79,18 +76,7 @@ class SiteEdit:
 
     def save(self) -> None:
         data = self._document.data | {"cameras": list(self.entries.values())}
-        try:
-            text = rewritten(self._path, self._saved.text, data)
-        except InputError as error:
-            raise InputError(f"{error}; --dry-run shows the values to enter") from None
-        if read_saved(self._path, LIMIT_MB) != self._saved:
-            raise InputError("was changed during the calibration; run it again", self._path)
-        for name, lens in self._lenses.items():
-            with creating(self._path.parent / self.entries[name]["camera_info"]) as file:
-                file.write(camera_info_text(name, lens).encode())
-        site_from(replace(self._document, data=data))  # what cannot be loaded is never written
-        with replacing(self._path) as file:
-            file.write(self._saved.encode(text))
+        save_site(self._saved, replace(self._document, data=data), self._lenses)
 
     def _video_latency(self, name: str) -> float:
         return float(self.entries[name].get("video", {}).get("latency_s", 0.0))

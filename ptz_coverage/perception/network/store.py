@@ -12,6 +12,7 @@ from urllib.parse import quote, unquote, urlsplit
 from tqdm import tqdm
 
 from ptz_coverage.files.atomic import make_folder, replacing
+from ptz_coverage.model.caches import user_cache
 from ptz_coverage.model.errors import InputError
 from ptz_coverage.model.video import DetectorSettings
 
@@ -36,8 +37,7 @@ class _FetchError(Exception):
 
 
 def models_folder() -> Path:
-    cache = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-    return Path(os.environ.get("PTZ_MODELS") or Path(cache, "ptz_coverage", "models"))
+    return Path(os.environ.get("PTZ_MODELS") or user_cache() / "models")
 
 
 def model_path(settings: DetectorSettings) -> Path:

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ptz_coverage.model.caches import build_cache
 from ptz_coverage.model.errors import RunError
 from ptz_coverage.ros.bringup import interfaces
 from ptz_coverage.ros.bringup.shipped import CODE
@@ -50,7 +51,7 @@ def _prefix(package: str) -> Path:
     ros_path = ros and ros.origin and os.path.realpath(ros.origin)
     build_inputs = (sources, sys.version, np.__version__.split(".")[0], ros_path)
     fingerprint = hashlib.sha256(repr(build_inputs).encode()).hexdigest()[:12]
-    return _cache() / f"{package}-{fingerprint}"
+    return build_cache("ptz_interfaces") / f"{package}-{fingerprint}"
 
 
 def _build_once(package: str, prefix: Path, environment: dict[str, str]) -> None:
@@ -63,12 +64,6 @@ def _build_once(package: str, prefix: Path, environment: dict[str, str]) -> None
                 shutil.rmtree(prefix, ignore_errors=True)
                 interfaces.build(package, interfaces.sources(package), prefix, environment)
                 finished.touch()
-
-
-def _cache() -> Path:
-    if sys.prefix != sys.base_prefix and os.access(sys.prefix, os.W_OK):
-        return Path(sys.prefix) / "ptz_interfaces"
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ptz_coverage"
 
 
 def _installed(package: str) -> bool:

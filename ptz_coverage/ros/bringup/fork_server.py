@@ -42,6 +42,7 @@ class _Server:
         self._listener, self._settled = listener, _read_at_start(os.environ)
         self._clients: dict[int, socket.socket] = {}  # by their nodes' process ids
         self._deadlines: dict[int, float] = {}
+        self._loaded: set[str] = set()
         self._signals, self._signal_writer = socket.socketpair()
         self._signal_writer.setblocking(False)
         signal.set_wakeup_fd(self._signal_writer.fileno(), warn_on_full_buffer=False)
@@ -90,10 +91,9 @@ class _Server:
     def _fork(self, request: dict[str, Any], streams: list[int]) -> int:
         if _read_at_start(request["environment"]) != self._settled:
             raise ValueError("it needs a process that was started in its own environment")
-        for module in request["modules"]:
-            import_module(module)
-        _load_type_support()
-        inspect.getmodule(inspect.currentframe())  # fills a cache that rclpy's logger needs
+        if missing := [module for module in request["modules"] if module not in self._loaded]:
+            _load(missing)
+            self._loaded.update(missing)
         gc.freeze()  # a collection would write to every object, and so copy its page
         if (pid := os.fork()) == 0:
             self._let_go()
@@ -116,6 +116,13 @@ class _Server:
                     _tell(client, os.waitstatus_to_exitcode(status))
                     with suppress(KeyError):
                         self._selector.unregister(client)
+
+
+def _load(modules: list[str]) -> None:
+    for module in modules:
+        import_module(module)
+    _load_type_support()
+    inspect.getmodule(inspect.currentframe())  # fills a cache that rclpy's logger needs
 
 
 def _load_type_support() -> None:

@@ -12,7 +12,14 @@ from ptz_coverage.files.people import read_people
 from ptz_coverage.files.site.driver import settings_from
 from ptz_coverage.model.calibration import MODES
 from ptz_coverage.model.errors import InputError
-from ptz_coverage.model.hosts import CENTRAL, cameras_on, check_host, hosts, ros_name
+from ptz_coverage.model.hosts import (
+    CENTRAL,
+    absolute_namespace,
+    cameras_on,
+    check_host,
+    hosts,
+    ros_name,
+)
 from ptz_coverage.model.site import Site
 from ptz_coverage.perception.checks import check_cameras
 from ptz_coverage.planning.registry import PLANNERS, choose_planner, make_planner
@@ -282,7 +289,7 @@ def _check_centre(site: Site, options: RunOptions) -> None:
 
 
 def _root(namespace: str) -> str:
-    root = f"/{namespace.strip('/')}".rstrip("/")
+    root = absolute_namespace(namespace)
     if not _NAMESPACE.fullmatch(root):
         raise InputError(f"the namespace {namespace!r} is not a legal ROS name")
     return root

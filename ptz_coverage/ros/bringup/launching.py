@@ -14,8 +14,7 @@ from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, GroupAction, LogInfo, OpaqueFunction
 
 from ptz_coverage.files.site import load_site
-from ptz_coverage.model.errors import InputError
-from ptz_coverage.model.hosts import CENTRAL, describe_share
+from ptz_coverage.model.hosts import describe_share
 from ptz_coverage.model.site import Site
 from ptz_coverage.ros.bringup.arguments import (
     REPLAY_ARGUMENTS,
@@ -102,9 +101,7 @@ def _site_run(values: dict[str, Any], scratch: Path) -> _Run:
     site, sim_time = load_site(values.pop("site")), values.pop("use_sim_time", None)
     observers = Observers(values.pop("record", None), values.pop("web", None))
     if values.pop("web_control"):
-        if values.get("host", CENTRAL) != CENTRAL:
-            raise InputError(f"web_control needs the live page, which is on host {CENTRAL}")
-        observers = observers.with_control(scratch)
+        observers = observers.with_control(scratch, values.get("host"))
     options = RunOptions(**values, observers=observers, scratch=scratch)
     nodes, environment = graph(site, options), environment_for(site, options)
     if sim_time is not None:

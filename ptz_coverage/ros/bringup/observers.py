@@ -4,6 +4,8 @@ import uuid
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ptz_coverage.model.errors import InputError
+from ptz_coverage.model.hosts import CENTRAL
 from ptz_coverage.model.site import Site
 from ptz_coverage.ros.recording import require_rosbags
 from ptz_coverage.ros.recording.index import check_new_bag
@@ -24,8 +26,10 @@ class Observers:
     web_port: int | None = None  # 0: any free one
     token_file: Path | None = None  # None: the page takes no commands
 
-    def with_control(self, scratch: Path) -> "Observers":
+    def with_control(self, scratch: Path, host: str | None = None) -> "Observers":
         """With a live page that takes commands. Its new token is kept in ``scratch``."""
+        if host not in (None, CENTRAL):
+            raise InputError(f"web control needs the live page, which is on host {CENTRAL}")
         write_token(path := scratch.absolute() / "web.token")
         return replace(self, web_port=free_port(self.web_port or 0), token_file=path)
 

@@ -1,5 +1,6 @@
 """Running the nodes as child processes, for a machine that has no ``ros2 launch``."""
 
+import json
 import signal
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -72,6 +74,13 @@ def run_nodes(
         if child.restarts.count:
             restarts |= {node.full_name: child.restarts.count for node in child.nodes}
     return restarts
+
+
+def read_summary(path: Path, restarts: Mapping[str, int]) -> dict[str, Any]:
+    """What the node that ended the run has written."""
+    if not path.exists():  # stopped before that node was up
+        raise KeyboardInterrupt
+    return {**json.loads(path.read_text()), "restarts": restarts}
 
 
 def start_node(

@@ -8,15 +8,17 @@ import subprocess
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ptz_coverage.model.errors import InputError
 from ptz_coverage.model.site import Site
-from ptz_coverage.ros.bringup.environment import ros_environment
-from ptz_coverage.ros.bringup.graph import NodeSpec, Parameters, RunOptions, graph
+from ptz_coverage.ros.bringup.graph import NodeSpec, Parameters, RunOptions, environment_for, graph
 from ptz_coverage.ros.bringup.processes import run_nodes, stop
 from ptz_coverage.ros.bringup.viewers import viewer_commands
 from ptz_coverage.ros.recording import require_rosbags
+
+if TYPE_CHECKING:
+    from ptz_coverage.ros.recording.reader import Recording
 
 GREATEST_RATE = 10.0
 
@@ -43,7 +45,7 @@ class ReplayGraph(NamedTuple):
 
 
 def replay_graph(
-    bag: Path,
+    bag: "Path | Recording",
     folder: Path,
     options: RunOptions,
     loop: bool = False,
@@ -58,7 +60,7 @@ def replay_graph(
 
     if not 0 <= rate <= GREATEST_RATE:
         raise InputError(f"rate must be from 0 to {GREATEST_RATE:g}")
-    recording = Recording(bag, bag_namespace)
+    recording = bag if isinstance(bag, Recording) else Recording(bag, bag_namespace)
     site = recording.site(folder, site_file)
     namespace = f"{options.namespace}{recording.namespace}/replay"
     inputs(recording, site)
@@ -71,7 +73,7 @@ def replay_graph(
     ]
     play: Parameters = {
         "site": str(site.path.absolute()),
-        "bag": str(bag.absolute()),
+        "bag": str(recording.path.absolute()),
         "bag_namespace": recording.namespace or "/",
         "loop": loop,
         "rate": float(rate),
@@ -102,7 +104,7 @@ def run_with_viewers(
 ) -> dict[str, int]:
     """As ``run_nodes``, with rviz2 and rqt open meanwhile if they are wanted."""
     commands = viewer_commands(replay.site, replay.namespace) if rviz else []
-    environment = ros_environment() | options.environment
+    environment = environment_for(replay.site, replace(options, scratch=scratch))
     nodes = [replace(node, remappings=replay.remappings) for node in replay.nodes]
     windows = [
         subprocess.Popen([*command, *replay.viewer_flags], env=environment, stdout=2)

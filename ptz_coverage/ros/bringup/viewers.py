@@ -10,6 +10,7 @@ from pathlib import Path
 import yaml
 
 from ptz_coverage.model.errors import RunError
+from ptz_coverage.model.hosts import absolute_namespace
 from ptz_coverage.model.site import Site
 from ptz_coverage.ros.bringup.shipped import shipped
 
@@ -29,21 +30,18 @@ def viewer_commands(site: Site, namespace: str) -> list[list[str]]:
     folder = Path(tempfile.mkdtemp(prefix="ptz-viewers-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     rviz, perspective = write_configurations(site, namespace, folder)
-    rqt = [sys.executable, "-m", "ptz_coverage.ros.nodes.rqt", f"{_root(namespace)}/plan"]
+    plan = f"{absolute_namespace(namespace)}/plan"
+    rqt = [sys.executable, "-m", "ptz_coverage.ros.nodes.rqt", plan]
     return [["rviz2", "-d", str(rviz)], [*rqt, "--perspective-file", str(perspective)]]
 
 
 def write_configurations(site: Site, namespace: str, folder: Path) -> tuple[Path, Path]:
-    root = _root(namespace)
+    root = absolute_namespace(namespace)
     rviz, perspective = folder / Path(RVIZ).name, folder / Path(PERSPECTIVE).name
     rviz.write_text(yaml.safe_dump(_rviz(site, root)), "utf-8")
     plots = shipped(PERSPECTIVE).read_text("utf-8")
     perspective.write_text(plots.replace("'/plan/", f"'{root}/plan/"), "utf-8")
     return rviz, perspective
-
-
-def _root(namespace: str) -> str:
-    return f"/{namespace.strip('/')}".rstrip("/")
 
 
 def _rviz(site: Site, root: str) -> object:

@@ -10,11 +10,12 @@ from rclpy.clock_type import ClockType
 from tf2_msgs.msg import TFMessage
 
 from ptz_coverage.model.frames import Frame
-from ptz_coverage.model.transform_tree import TransformTree, TreeEdge
+from ptz_coverage.model.transform_tree import TransformTree
 from ptz_coverage.ros.nodes.on_demand import OnDemand
 from ptz_coverage.ros.nodes.site_node import SiteNode
+from ptz_coverage.ros.transforms import edge_from
 from ptz_driver.ros import qos
-from ptz_driver.ros.fields import BadMessageError, placement
+from ptz_driver.ros.fields import BadMessageError
 
 _PERIOD, _PATIENCE = 0.1, 3.0
 _MOST_WAITING = 100
@@ -61,5 +62,4 @@ class FrameLookup:
     def _hear(self, message: TFMessage) -> None:
         for each in message.transforms:
             with suppress(BadMessageError):
-                place = placement(each.transform.translation, each.transform.rotation)
-                self._tree.set_static(each.child_frame_id, TreeEdge(each.header.frame_id, *place))
+                self._tree.set_static(each.child_frame_id, edge_from(each))

@@ -1,6 +1,7 @@
 """Subscriptions that exist only while somebody wants what they bring."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -13,19 +14,24 @@ from ptz_driver.ros.base import BaseNode
 class OnDemand:
     def __init__(self, node: BaseNode) -> None:
         self._node = node
-        self._wishes: list[tuple[type, str, Callable[[Any], None], QoSProfile]] = []
+        self._wishes: list[Callable[[], None]] = []
         self._subscriptions: list[Subscription] = []
 
     def add(
-        self, kind: type, topic: str, callback: Callable[[Any], None], profile: QoSProfile
+        self,
+        kind: type,
+        topic: str,
+        callback: Callable[[Any], None],
+        profile: QoSProfile,
+        raw: bool = False,
     ) -> None:
-        self._wishes.append((kind, topic, callback, profile))
+        self._wishes.append(partial(self._node.listen, kind, topic, callback, profile, raw))
 
     def want(self, wanted: bool) -> None:
         if wanted and not self._subscriptions:
             others = set(self._node.subscriptions)
-            for wish in self._wishes:
-                self._node.listen(*wish)
+            for listen in self._wishes:
+                listen()
             self._subscriptions = list(set(self._node.subscriptions) - others)
         while self._subscriptions and not wanted:
             self._node.destroy_subscription(self._subscriptions.pop())

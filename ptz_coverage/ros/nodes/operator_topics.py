@@ -78,8 +78,6 @@ class OperatorTopics:
                     raise InputError(f"TF does not join {name!r} to the site's frame")
                 take(frame)
             except InputError as error:
-                self._node.health.count_dropped(topic, str(error), self._node.now())
-                warning = f"dropped a message on {topic}: {error}"
-                self._node.log.warning(warning, throttle_duration_sec=5)
+                self._node.note_dropped(topic, str(error))
 
         self._frames.find(name, found)

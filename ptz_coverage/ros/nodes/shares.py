@@ -1,6 +1,5 @@
 """Sending each camera its share of the tracks, of a plan and of the simulated crowd."""
 
-import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -18,6 +17,7 @@ from ptz_coverage.ros.nodes.calibrated import CalibratedCameras
 from ptz_coverage.ros.nodes.messages import flat
 from ptz_coverage.ros.nodes.site_node import SiteNode
 from ptz_driver.ros import qos
+from ptz_driver.ros.messages import header
 
 
 class _Shares:
@@ -56,10 +56,10 @@ class TrackShares(_Shares):
         wanted, eyes, ranges = self._wanted(), dict[str, Floats](), dict[str, float]()
         for name in wanted:
             camera = self._cameras.mounted(self._heads[name], tracks.time) or self._heads[name]
-            lens, eyes[name] = camera.head.lens, camera.mount.position
-            ranges[name] = self._site.visibility.half_width(lens) / math.tan(lens.hfov_range[0] / 2)
+            eyes[name] = camera.mount.position
+            ranges[name] = self._site.visibility.reach(camera.head.lens)
         now_and_then = np.concatenate([tracks.feet, tracks.at(tracks.time + self._lead).feet])
-        message = messages.tracks_message(tracks, (), self._site.frames)
+        message = msg.Tracks(header=header(tracks.time, self._site.frames.fixed))
         for name, found in self._reaches.rows(now_and_then[:, :2], eyes, ranges).items():
             messages.fill_tracks(message, tracks, np.unique(found % max(len(tracks), 1)))
             wanted[name].publish(message)

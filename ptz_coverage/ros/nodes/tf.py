@@ -12,15 +12,15 @@ from collections.abc import Callable, Collection, Iterable
 
 from geometry_msgs.msg import TransformStamped
 from rclpy.serialization import deserialize_message
-from rclpy.subscription import Subscription
 from tf2_msgs.msg import TFMessage
 
 from ptz_coverage.model.transform_tree import TransformTree, TreeEdge
 from ptz_coverage.ros.nodes.local_topics import Publishers
 from ptz_coverage.ros.nodes.on_demand import OnDemand
 from ptz_coverage.ros.nodes.site_node import SiteNode
+from ptz_coverage.ros.transforms import edge_from
 from ptz_driver.ros import qos
-from ptz_driver.ros.fields import BadMessageError, placement, time_of
+from ptz_driver.ros.fields import BadMessageError, time_of
 
 OWN_MARK = 707_070_707
 
@@ -51,7 +51,8 @@ class Transforms(TransformTree):
         self.on_change: Callable[[TransformStamped, bool], None] = lambda *_: None
         self._on_static = OnDemand(node)
         self._on_static.add(TFMessage, "/tf_static", self._hear_static, qos.LATCHED)
-        self._on_tf: Subscription | None = None
+        self._on_tf = OnDemand(node)
+        self._on_tf.add(TFMessage, "/tf", self._sift, qos.BUSY_SENSOR, raw=True)
         self._tf_publishers: Publishers | None = None
         self._wants_moving, self._drivers = False, set[tuple[str, str]]()
         self.listen_to_static(static)
@@ -78,7 +79,7 @@ class Transforms(TransformTree):
         for transform in transforms:
             child = transform.child_frame_id
             try:
-                edge = _edge(transform)
+                edge = edge_from(transform)
                 if moving and child in self._timed:
                     self._add_timed(child, time_of(transform.header.stamp), edge)
                     continue
@@ -114,14 +115,8 @@ class Transforms(TransformTree):
 
     def _follow_publishers(self) -> None:
         assert self._tf_publishers is not None
-        node, publishers = self._node, self._tf_publishers.nodes() if self._wants_moving else ()
-        wanted = not all(map(self._is_driver, publishers))
-        if wanted and self._on_tf is None:
-            node.listen(TFMessage, "/tf", self._sift, qos.BUSY_SENSOR, raw=True)
-            *_, self._on_tf = node.subscriptions
-        elif not wanted and self._on_tf is not None:
-            node.destroy_subscription(self._on_tf)
-            self._on_tf = None
+        publishers = self._tf_publishers.nodes() if self._wants_moving else ()
+        self._on_tf.want(not all(map(self._is_driver, publishers)))
 
     def _is_driver(self, publisher: tuple[str, str]) -> bool:
         """Of any site. A robot's may have that name too, but has no head's topics."""
@@ -141,7 +136,7 @@ class Transforms(TransformTree):
         """A transform that would cut a frame off from the map waits until its parent is known."""
         child, now = transform.child_frame_id, self._node.now()
         before = self._static.get(child) if self.in_map(child, now) else None
-        self.set_static(child, _edge(transform))
+        self.set_static(child, edge_from(transform))
         if before is not None and not self.in_map(child, now):
             self.set_static(child, before)
             return False
@@ -172,8 +167,3 @@ class Transforms(TransformTree):
 def rank(transform: TransformStamped) -> float:
     stamp = transform.header.stamp
     return float(stamp.sec) if stamp.nanosec == OWN_MARK else math.inf
-
-
-def _edge(message: TransformStamped) -> TreeEdge:
-    transform = message.transform
-    return TreeEdge(message.header.frame_id, *placement(transform.translation, transform.rotation))

@@ -6,8 +6,9 @@ from typing import Any
 
 from ptz_coverage.model.cameras import Camera
 from ptz_coverage.model.site import Site
-from ptz_coverage.model.transform_tree import TransformTree, TreeEdge
-from ptz_driver.ros.fields import BadMessageError, placement, time_of
+from ptz_coverage.model.transform_tree import TransformTree
+from ptz_coverage.ros.transforms import edge_from
+from ptz_driver.ros.fields import BadMessageError, time_of
 
 MOVING, STATIC = "/tf", "/tf_static"
 
@@ -15,9 +16,7 @@ MOVING, STATIC = "/tf", "/tf_static"
 class RecordedFrames(TransformTree):
     def __init__(self, site: Site) -> None:
         super().__init__(site.frames.fixed)
-        names = site.frames
-        kinds = names.base, names.pan, names.tilt, names.optical
-        self._own = {kind(camera) for camera in site.cameras for kind in kinds}
+        self._own = {frame for camera in site.cameras for frame in site.frames.of(camera)}
         self._parents, self._cameras = site.parents, dict(site.cameras)
         self.unplaced = {parent.frame for parent in site.parents.values()}  # so far
 
@@ -28,8 +27,7 @@ class RecordedFrames(TransformTree):
     def hear(self, topic: str, message: Any) -> None:
         for each in self.foreign(message):
             with suppress(BadMessageError):
-                place = placement(each.transform.translation, each.transform.rotation)
-                edge = TreeEdge(each.header.frame_id, *place)
+                edge = edge_from(each)
                 if topic == STATIC:
                     self.set_static(each.child_frame_id, edge)
                 else:

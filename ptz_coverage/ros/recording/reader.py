@@ -13,6 +13,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from ptz_coverage.files.site import load_site
 from ptz_coverage.model.errors import InputError, RunError
+from ptz_coverage.model.hosts import absolute_namespace
 from ptz_coverage.model.site import Site
 from ptz_coverage.ros.recording.index import NAME, read_index
 from ptz_coverage.ros.recording.packed_site import FORMAT, TOPIC, pack_site, unpack_site
@@ -38,7 +39,7 @@ class Recording:
         self.path, self.files = path, _files(path)
         self.damage: dict[str, str] = {}
         self._newest: BagFile | None = None  # kept, because it may have had to be unpacked
-        wanted = None if namespace is None else f"/{namespace.strip('/')}".rstrip("/")
+        wanted = None if namespace is None else absolute_namespace(namespace)
         sites = self._sites(wanted)
         names = " and ".join(sorted(name or "/" for name in sites))
         if not sites:
