@@ -45,7 +45,7 @@ def correct(states: TrackStates, scan: Scan, strays: Floats, visibility: Visibil
 
 
 def feet_then(means: Floats, lag: float) -> Floats:
-    return np.dot(means, [[1.0, 0, 0], [0, 1, 0], [-lag, 0, 0], [0, -lag, 0]])
+    return np.asarray(means @ np.array([[1.0, 0, 0], [0, 1, 0], [-lag, 0, 0], [0, -lag, 0]]))
 
 
 def _concerned(states: TrackStates, scan: Scan, visibility: Visibility) -> tuple[Ints, Bools]:
