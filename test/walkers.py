@@ -61,6 +61,7 @@ class Stage:
         self.learner, self.time, self.warned = Learner(self.site), 0.0, {}
         self._first_mounts = {name: self.truth.of(name).mount for name in self.site.cameras}
         self.tamper = lambda name, boxes: boxes
+        self.zoom = lambda time: 1.05 - 0.5 * math.cos(0.45 * time)
         self.detectors = {
             name: BoxDetector(
                 self.site.visibility.walls, 1.7, *map(np.random.default_rng, (seed, (seed, number)))
@@ -142,4 +143,4 @@ class Stage:
         place = 0.8 * self.people(time).feet[0] + 0.2 * MIDDLE + [0, 0, 0.9]
         x, y, z = self._first_mounts[camera.name].to_local(place)
         pan = math.atan2(y, x) + 0.06 * math.sin(1.3 * time)
-        return np.array([pan, math.atan2(z, math.hypot(x, y)), 1.05 - 0.5 * math.cos(0.45 * time)])
+        return np.array([pan, math.atan2(z, math.hypot(x, y)), self.zoom(time)])

@@ -68,6 +68,21 @@ def test_a_true_file_is_left_alone_and_a_knock_names_its_camera_only(tmp_path):
 
 
 @pytest.mark.slow
+def test_a_head_does_not_explore_again_when_its_old_zooms_are_forgotten(tmp_path):
+    stage = Stage(write_site(tmp_path, THREE), "typed", 4, period=0.5)
+    stage.zoom = lambda time: 1.2 - 0.65 * math.cos(0.45 * time)
+    assert stage.play(4).learner.calibrations()["a"].uncertainty.exploring
+    assert not stage.play(24).learner.calibrations()["a"].uncertainty.exploring
+
+    stage.zoom = lambda time: 0.6
+    stage.play(25).learner.window.forget(0, stage.time - 20)
+    stage.learner.refit(stage.time)
+    doubt = stage.play(3).learner.calibrations()["a"].uncertainty
+    assert not doubt.exploring
+    assert doubt.zoom < 0.1  # of the zoom in use; the rest of the curve is unknown again
+
+
+@pytest.mark.slow
 def test_checking_names_every_wrong_camera_and_changes_none(tmp_path):
     stage = Stage(write_site(tmp_path, THREE))
     stage.learner = Learner(stage.site, applies=False)

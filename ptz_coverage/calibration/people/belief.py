@@ -1,6 +1,7 @@
 """What is believed of one camera: its hypotheses, its estimate, and the values that are in use."""
 
 import math
+from collections import deque
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +23,7 @@ _ROUGH, _KNOCKED, _REMOUNTED = 3.0, 12.0, 25.0
 _SUDDEN = 2.0  # times an error that is worth a word
 _LATENCY_STEP, _WRONG_LATENCY, _KNOWN_LATENCY = 0.03, 0.1, 0.04
 _KNOWN_ZOOM = 0.03
+_RECENT_SHOTS = 30
 _PATIENCE = 12  # seconds with people, in which ordinary work may verify a head
 _EXPLORING = 45  # seconds with people, at the most
 
@@ -47,7 +49,9 @@ class Belief:
         self._errors: list[str] = []
         self._aim_error = 0.0
         self._alarm = "", -math.inf
-        self.unmatched = self.exploring = False
+        self.unmatched = self.exploring = self._zoom_found = False
+        self.recent_zooms = deque[float](maxlen=_RECENT_SHOTS)  # nominal
+        self._fitted_zooms: list[float] = []  # those at the last fit, so that margins rest between
 
         centre = np.append(site.floor.corners.mean(axis=0), 0)
         self._range = max(float(np.linalg.norm(self.camera.mount.position - centre)), 5.0)
@@ -98,6 +102,7 @@ class Belief:
     def update(self, learned: LearnedCamera, deviations: Floats, best: Floats, now: float) -> None:
         """``best`` is the estimate, or what it would be if nothing were pinned."""
         self.learned, self._deviations = replace(learned, latency=self.learned.latency), deviations
+        self._fitted_zooms = list(self.recent_zooms)
         if self._applies:
             step = errors(self.camera, learned.values - self.in_use, deviations, _SUDDEN)
             self._raise_alarm("was wrong, and has been corrected: ", step, now)
@@ -120,7 +125,10 @@ class Belief:
         """One more second with people. Exploring lasts while it can still be of use."""
         if isinstance(self.camera, PtzCamera) and self._applies and not self._within.pinned:
             strange = has_company and not self.learned.verified and self.slices > _PATIENCE
-            needed = strange or (self.slices > 0 and self._zoom_deviation() > _KNOWN_ZOOM)
+            vague = self.slices > 0 and self._zoom_deviation() > _KNOWN_ZOOM
+            # The evidence for zooms that it no longer uses fades, but the lens stays the same.
+            self._zoom_found |= self.learned.verified and self.slices > 0 and not vague
+            needed = strange or (vague and not self._zoom_found)
             self.exploring = needed and self._explored < _EXPLORING
             self._explored += self.exploring
 
@@ -173,8 +181,12 @@ class Belief:
         return abs(self.learned.latency[0] - in_use)
 
     def _zoom_deviation(self) -> float:
-        """At the zoom that makes the middle of the floor just sharp enough."""
+        """Where the head works. At first that is taken to be the zoom that makes the middle of the
+        floor just sharp enough."""
         if not isinstance(self.camera, PtzCamera):
             return 0.0
-        zooms = np.maximum.accumulate(par.zoom_knots(self.camera) + self.in_use[par.ZOOM])
-        return float(np.interp(self._working_zoom, zooms, self._deviations[par.ZOOM]))
+        knots, deviations = par.zoom_knots(self.camera), self._deviations[par.ZOOM]
+        if self._zoom_found and self._fitted_zooms:
+            return float(np.interp(self._fitted_zooms, knots, deviations).mean())
+        zooms = np.maximum.accumulate(knots + self.in_use[par.ZOOM])
+        return float(np.interp(self._working_zoom, zooms, deviations))

@@ -79,6 +79,9 @@ class Learner:
                 self._slices += 1
                 for camera in {shot.camera for shot in new.shots}:
                     beliefs[camera].slices += 1
+                for shot in new.shots:
+                    if shot.axes is not None:
+                        beliefs[shot.camera].recent_zooms.append(float(np.median(shot.axes[:, 2])))
                 for belief in beliefs:
                     belief.count_second(any(b.slices for b in beliefs if b is not belief))
         return self._slices > before
