@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -92,6 +93,24 @@ def test_checking_names_every_wrong_camera_and_changes_none(tmp_path):
         assert used.mount.equals(stage.site.cameras[name].mount)
         assert used.uncertainty.aim > math.radians(2)
         assert not used.uncertainty.exploring
+
+
+def test_two_groups_that_walk_in_step_are_not_taken_for_one(tmp_path):
+    """Each camera sees one group, as heads do that have divided a crowd between them."""
+    cameras = [
+        fixed(name, [x, -12, 9], 10, rpy_deg=[0, 23, 90]) for name, x in (("a", 6), ("b", 10))
+    ]
+    stage, group = Stage(write_site(tmp_path, cameras), "none"), strollers(8)
+
+    def people(time):
+        feet = (group(3 * time).feet - [8, 7, 0]) * 0.25 + [6, 7, 0]
+        return People(time, np.arange(16), np.vstack([feet, feet + [4, 0, 0]]))
+
+    known = {n: replace(b.learned, verified=True) for n, b in stage.learner.beliefs.items()}
+    stage.people, stage.learner = people, Learner(stage.site, known)
+    before = stage.learner.calibrations()
+    turn, shift = largest_move(before, stage.play(30).learner.calibrations())
+    assert (turn < 0.3, shift < 0.1, stage.warned) == (True, True, {})
 
 
 def _children(stage):

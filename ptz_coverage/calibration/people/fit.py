@@ -16,7 +16,7 @@ from ptz_coverage.calibration.people.adjustment import (
     Layout,
 )
 from ptz_coverage.calibration.people.geometry import Optics
-from ptz_coverage.calibration.people.matching import Overlap, find_overlaps, group
+from ptz_coverage.calibration.people.matching import FAR_APART, Overlap, group
 from ptz_coverage.calibration.people.selection import Block, Hypothesis, Posterior, select
 from ptz_coverage.calibration.people.tracklets import Tracklets, find_tracklets
 from ptz_coverage.calibration.people.window import Observations, Slice
@@ -24,7 +24,6 @@ from ptz_coverage.model.arrays import Floats
 
 _LEAST_BOXES = 20
 _MOST_STEPS, _LOOSE_STEPS = 4, 3
-_FAR_APART = 0.6  # metres between two cameras' places for one person
 _SMALL_STEP = 0.003  # radians
 _USUAL_RANGE = 15.0
 _TYPED_SITE = 3.0  # the logarithm of the odds against it, so that a right file is left alone
@@ -73,6 +72,7 @@ class Fit:
 def fit(
     layout: Layout,
     scene: Scene,
+    overlaps: list[Overlap],
     values: Floats,
     hypotheses: Sequence[Sequence[Hypothesis]],
     height: float,
@@ -81,7 +81,6 @@ def fit(
     tracklets = scene.tracklets
     if not tracklets.walking.any():
         return None
-    overlaps = find_overlaps(tracklets)
     adjustment = Adjustment(layout, scene.seen, tracklets, group(tracklets, overlaps), height)
     if len(adjustment) < _LEAST_BOXES:
         return None
@@ -90,7 +89,7 @@ def fit(
     # Far from the answer everything fits badly, so the evidence for moving looks weak. It is
     # weighed only after a few steps in which every camera was free to move.
     loose = _blocks(layout, [own[1:2] or own for own in hypotheses])
-    for _ in range(_LOOSE_STEPS * any(overlap.gap > _FAR_APART for overlap in overlaps)):
+    for _ in range(_LOOSE_STEPS * any(overlap.gap > FAR_APART for overlap in overlaps)):
         step = Posterior(adjustment.evidence(values), values, loose, [0] * len(loose)).mean - values
         adjustment.follow(step)
         values = values + step

@@ -8,11 +8,14 @@ import numpy as np
 from ptz_coverage.calibration.people import parameters as par
 from ptz_coverage.calibration.people.adjustment import Layout
 from ptz_coverage.calibration.people.belief import Belief
+from ptz_coverage.calibration.people.cross_check import cross_check
 from ptz_coverage.calibration.people.fit import Fit, Scene
 from ptz_coverage.calibration.people.geometry import Optics, floor_points
-from ptz_coverage.calibration.people.matching import find_overlaps
+from ptz_coverage.calibration.people.matching import Overlap
+from ptz_coverage.calibration.people.tracklets import find_tracklets
 from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.cameras import FixedCamera
+from ptz_coverage.model.site import Site, person_height
 
 _SUSPECT_GAP, _SUSPECT_SHARE = 0.25, 2.0  # metres, and times what is usual for the pair
 _LEAST_TURN, _SAME_TURN = math.radians(1), math.radians(1.5)
@@ -26,17 +29,17 @@ class KnockDetector:
     turned, most of all to heads that watch different people. So a knock must suit people's sizes,
     and must be shown by several cameras, a fixed one among them, or be seen again later."""
 
-    def __init__(self, layout: Layout, height: float) -> None:
-        self._layout, self._height = layout, height
+    def __init__(self, site: Site, layout: Layout) -> None:
+        self._site, self._layout, self._height = site, layout, person_height(site)
         self.usual_gaps: dict[tuple[int, int], float] = {}
         self._first_looks: dict[int, tuple[int, Floats]] = {}
 
-    def suspects(self, recent: Scene, beliefs: Sequence[Belief]) -> bool:
+    def suspects(self, overlaps: Sequence[Overlap], beliefs: Sequence[Belief]) -> bool:
         """A cheap test: whether two cameras that have agreed now put the same people apart."""
         return any(
             gap > max(_SUSPECT_GAP, _SUSPECT_SHARE * self.usual_gaps.get(cameras, 0))
             and all(beliefs[camera].learned.verified for camera in cameras)
-            for cameras, _, _, gap in find_overlaps(recent.tracklets)
+            for cameras, _, _, gap in overlaps
         )
 
     def confirmed(self, recent: Fit, beliefs: Sequence[Belief], slices: int) -> dict[int, Floats]:
@@ -48,7 +51,9 @@ class KnockDetector:
             chosen = recent.posterior.hypothesis(number).name
             if chosen != "knocked" or np.linalg.norm(turn) < _LEAST_TURN:
                 continue
-            if not self._suits_sizes(recent, number):
+            if not self._suits_sizes(recent, number) or not self._restores_agreement(
+                recent, number
+            ):
                 continue
             if self._seen_before(number, turn, slices) or self._is_convincing(recent, number):
                 knocked[number] = values
@@ -65,6 +70,15 @@ class KnockDetector:
             for optics in (recent.scene.optics, turned)
         )
         return bool(after < before + _SIZE_SLACK)
+
+    def _restores_agreement(self, recent: Fit, camera: int) -> bool:
+        """Whether the others then find its people where it does, and not just one group of them."""
+        seen, layout = recent.scene.seen, self._layout
+        optics = Optics.of(layout.cameras, layout.split(recent.posterior.mean), seen)
+        turned = Scene(seen, optics, find_tracklets(seen, optics, self._height))
+        present = set(turned.tracklets.cameras.tolist())
+        pairs = [(camera, other) for other in present - {camera} if camera in present]
+        return cross_check(self._site, turned, pairs).passes
 
     def _is_convincing(self, recent: Fit, camera: int) -> bool:
         pairs = [overlap.cameras for overlap in recent.overlaps if camera in overlap.cameras]

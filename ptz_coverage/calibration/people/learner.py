@@ -13,10 +13,12 @@ import numpy as np
 from ptz_coverage.calibration.people import parameters as par
 from ptz_coverage.calibration.people.adjustment import Layout
 from ptz_coverage.calibration.people.belief import Belief
+from ptz_coverage.calibration.people.cross_check import cross_check, unmatched
 from ptz_coverage.calibration.people.fit import Fit, Scene, fit, largest_change
 from ptz_coverage.calibration.people.knocks import KnockDetector
+from ptz_coverage.calibration.people.matching import Overlap, find_overlaps
 from ptz_coverage.calibration.people.selection import inverse
-from ptz_coverage.calibration.people.verdicts import undetermined, unmatched
+from ptz_coverage.calibration.people.verdicts import undetermined
 from ptz_coverage.calibration.people.window import Collector, Slice, Window
 from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.calibration import CameraCalibration, LearnedCamera, Verdict
@@ -41,7 +43,7 @@ class Learner:
         self._layout = Layout(list(site.cameras.values()))
         self._collector, self.window = Collector(site), Window(len(site.cameras))
         self._nuisance = np.zeros(self._layout.size - self._layout.crowd)
-        self._knocks = KnockDetector(self._layout, self._height)
+        self._knocks = KnockDetector(site, self._layout)
         self._slices, self._fit_every = 0, _FIT_EVERY[0]
         self._fit_due = self._check_due = _FIT_EVERY[0]
         self.last_fit: Fit | None = None
@@ -91,7 +93,9 @@ class Learner:
         beliefs, before = self.beliefs.values(), self._values()
         hypotheses, change = [belief.hypotheses for belief in beliefs], 0.0
         if (scene := self._scene_of(self.window.slices)) and (
-            result := fit(self._layout, scene, before, hypotheses, self._height)
+            result := fit(
+                self._layout, scene, self._overlaps(scene), before, hypotheses, self._height
+            )
         ):
             self._adopt(result, now)
             change = largest_change(self._layout, self._values() - before)
@@ -156,17 +160,27 @@ class Learner:
         self._check_due, recent = self._slices + _CHECK_EVERY, self.window.slices[-_RECENT:]
         if len(self.window.slices) <= _RECENT or not (scene := self._scene_of(recent)):
             return
-        beliefs = list(self.beliefs.values())
-        if not self._knocks.suspects(scene, beliefs):
+        beliefs, overlaps = list(self.beliefs.values()), self._overlaps(scene)
+        if not self._knocks.suspects(overlaps, beliefs):
             return
         self._check_due += _CHECK_EVERY  # a fit costs more
         hypotheses = [belief.as_now() for belief in beliefs]
-        if result := fit(self._layout, scene, self._values(), hypotheses, self._height):
+        if result := fit(self._layout, scene, overlaps, self._values(), hypotheses, self._height):
             for number, values in self._knocks.confirmed(result, beliefs, self._slices).items():
                 beliefs[number].knocked(values, now)
                 self.window.forget(number, recent[-_SINCE_KNOCK].start)
                 self._fit_every = _FIT_EVERY[0]
                 self._fit_due = self._slices + self._fit_every
+
+    def _overlaps(self, scene: Scene) -> list[Overlap]:
+        verified = [belief.learned.verified for belief in self.beliefs.values()]
+
+        def settled(pair: tuple[int, int]) -> bool:
+            return (
+                all(verified[c] for c in pair) and not cross_check(self._site, scene, [pair]).fails
+            )
+
+        return find_overlaps(scene.tracklets, settled)
 
     def _values(self) -> Floats:
         return np.concatenate([*(b.learned.values for b in self.beliefs.values()), self._nuisance])

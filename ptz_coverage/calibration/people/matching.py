@@ -6,6 +6,7 @@ the motions that would make them one. Only where one motion clearly wins are peo
 """
 
 import math
+from collections.abc import Callable
 from itertools import combinations
 from typing import NamedTuple
 
@@ -28,6 +29,10 @@ _CELLS, _BLUR = 41, 1.5
 _VOTERS = 250
 _LEAST_VOTES, _LEAD = 4.0, 1.5  # of the winner, and over any motion that is clearly another
 _VELOCITY_ERROR = 0.25  # m/s that a wrong calibration adds
+FAR_APART = 0.6  # metres between two cameras' places for one person
+_SETTLED_CELL = 0.1
+
+Settled = Callable[[tuple[int, int]], bool]  # whether two cameras are known to agree
 
 
 class Registration(NamedTuple):
@@ -51,7 +56,9 @@ class Overlap(NamedTuple):
     gap: float  # between the two cameras' places for one person, the median in metres
 
 
-def find_overlaps(tracklets: Tracklets) -> list[Overlap]:
+def find_overlaps(tracklets: Tracklets, settled: Settled) -> list[Overlap]:
+    """Heads that divide a crowd between them share few people, and then the motion that lays one's
+    whole picture onto the other's may win. So a settled pair is not moved far."""
     rows = {int(c): np.flatnonzero(tracklets.cameras == c) for c in np.unique(tracklets.cameras)}
     spans = {c: np.percentile(tracklets.points[own], [0, 100], axis=0) for c, own in rows.items()}
     overlaps = []
@@ -60,11 +67,13 @@ def find_overlaps(tracklets: Tracklets) -> list[Overlap]:
         reach = max(_REACH * math.hypot(*ranges) / math.sqrt(2), 2.0)
         if (np.maximum(spans[a][0] - spans[b][1], spans[b][0] - spans[a][1]) > reach).any():
             continue
-        if registration := register(tracklets, rows[a], rows[b], reach):
-            pairs, costs = _match(tracklets, rows[a], rows[b], registration)
-            gaps = np.linalg.norm(np.subtract(*tracklets.points[pairs.T]), axis=1)
-            if len(pairs) >= _LEAST_VOTES:
-                overlaps.append(Overlap((a, b), pairs, costs, float(np.median(gaps))))
+        registration = register(tracklets, rows[a], rows[b], reach)
+        overlap = registration and _overlap(tracklets, rows, (a, b), registration)
+        if (overlap is None or overlap.gap > FAR_APART) and settled((a, b)):
+            unmoved = Registration(np.zeros(2), 0.0, np.zeros(2), _SETTLED_CELL)
+            overlap = _overlap(tracklets, rows, (a, b), unmoved)
+        if overlap is not None:
+            overlaps.append(overlap)
     return overlaps
 
 
@@ -91,6 +100,16 @@ def register(tracklets: Tracklets, these: Ints, those: Ints, reach: float) -> Re
     return Registration(centre, float(_TURNS[best]), (np.array(peak) - _CELLS // 2) * cell, cell)
 
 
+def coinciding(tracklets: Tracklets, these: Ints, those: Ints) -> Ints:
+    """Those of ``these`` that have a twin among ``those``, with neither floor moved."""
+    first, second = _candidates(tracklets, these, those, tracklets.points[these], 2.0, 3)
+    covariances = tracklets.covariances[first] + tracklets.covariances[second]
+    costs = distances(tracklets.points[second] - tracklets.points[first], covariances)
+    costs += _velocity_costs(tracklets, first, second)
+    best = mutually_best(first, second, costs)
+    return first[best[costs[best] < GATE]]
+
+
 def group(tracklets: Tracklets, overlaps: list[Overlap]) -> Ints:
     """A number for each tracklet, the same for those of one person. The surest matches go first,
     and none may give a person two tracklets in one camera."""
@@ -110,6 +129,16 @@ def group(tracklets: Tracklets, overlaps: list[Overlap]) -> Ints:
             if not cameras[a] & cameras[b]:
                 leaders[b], cameras[a] = a, cameras[a] | cameras[b]
     return np.unique([leader(each) for each in range(len(leaders))], return_inverse=True)[1]
+
+
+def _overlap(
+    tracklets: Tracklets, rows: dict[int, Ints], cameras: tuple[int, int], motion: Registration
+) -> Overlap | None:
+    pairs, costs = _match(tracklets, rows[cameras[0]], rows[cameras[1]], motion)
+    gaps = np.linalg.norm(np.subtract(*tracklets.points[pairs.T]), axis=1)
+    if len(pairs) < _LEAST_VOTES:
+        return None
+    return Overlap(cameras, pairs, costs, float(np.median(gaps)))
 
 
 def _match(

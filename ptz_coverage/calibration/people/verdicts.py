@@ -5,10 +5,8 @@ import math
 import numpy as np
 
 from ptz_coverage.calibration.people import parameters as par
-from ptz_coverage.calibration.people.fit import Fit
 from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.cameras import Camera
-from ptz_coverage.model.site import Site, person_height
 
 # For each quantity, the error that is worth a word, and how to write one.
 _ANGLE, _LENGTH, _SHARE = (math.degrees(1), "{:.1f}°"), (1.0, "{:.2f} m"), (1.0, "{:.1%}")
@@ -26,7 +24,6 @@ _KINDS = {
 }
 _KNOWN_ZOOM = 0.05  # knots that are less sure are at zooms that were hardly used
 _STILL_UNKNOWN = 0.93  # of the prior's standard deviation
-_LEAST_UNMATCHED, _USUAL_MATCHES = 50, 0.15
 
 
 def written(quantity: str, amount: float) -> str:
@@ -59,26 +56,3 @@ def undetermined(camera: Camera, prior: Floats, posterior: Floats) -> list[str]:
         for name, at in par.quantities(camera).items()
         if learnable[at].any() and unknown[at].all()
     ]
-
-
-def unmatched(site: Site, fit: Fit, camera: int) -> bool:
-    """Whether other cameras should have seen many of this one's people, and confirm hardly any."""
-    tracklets, matches = fit.scene.tracklets, fit.matches[camera]
-    own = np.flatnonzero((tracklets.cameras == camera) & tracklets.walking)
-    if len(own) < _LEAST_UNMATCHED or matches >= _USUAL_MATCHES * len(own):
-        return False
-    middles = np.column_stack([tracklets.points[own], np.full(len(own), person_height(site) / 2)])
-    seen, optics, expected = fit.scene.seen, fit.scene.optics, np.zeros(len(own), bool)
-    for other in set(tracklets.cameras.tolist()) - {camera}:
-        frame_of_slice = np.full(seen.slices.max() + 1, -1)
-        frame_of_slice[seen.slices[seen.cameras == other]] = np.flatnonzero(seen.cameras == other)
-        frames = frame_of_slice[tracklets.slices[own]]
-        eye = optics.positions[frame_of_slice.max()]
-        local = np.einsum("ni,nij->nj", middles - eye, optics.rotations[frames])
-        # Well inside the part of its picture, and the range, in which it has found anybody.
-        bounds = 0.8 * np.abs(seen.edges[seen.cameras[seen.frames] == other, :2]).max(axis=0)
-        inside = np.abs(local[:, :2]) * optics.gains[frames, None] < bounds * local[:, 2:]
-        reach = np.percentile(tracklets.ranges[tracklets.cameras == other], 90)
-        visible = (frames >= 0) & inside.all(axis=1) & (np.linalg.norm(local, axis=1) < reach)
-        expected |= visible & ~site.visibility.walls.block(eye, middles)
-    return bool(expected.sum() >= _LEAST_UNMATCHED and matches < _USUAL_MATCHES * expected.sum())
