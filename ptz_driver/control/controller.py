@@ -114,6 +114,11 @@ class HeadController:
         self._kinds = MoveKindSelector()
         self._command(None, now)
 
+    def take_over(self, before: "HeadController", now: float) -> None:
+        """From a released controller of the same head, whose last commands are still acting."""
+        self.estimate.take_over(before.estimate)
+        self._monitor.take_over(before._monitor, now, before.estimate.latency)
+
     def update(self, now: float) -> Pose | None:
         """Command the head. Returns its pose, if that is known."""
         if self._move is not None and now - self._updated_at > self._link.command_timeout:

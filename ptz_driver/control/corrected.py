@@ -131,7 +131,8 @@ class CorrectedHead:
         sectors = correction.scaled_sectors(self._settings.keep_out_deg)
         settings = replace(self._settings, keep_out_deg=sectors)
         self.head, self._built_for = head, correction
-        self.controller = HeadController(head, settings, self.link)
+        before, self.controller = self.controller, HeadController(head, settings, self.link)
+        self.controller.take_over(before, now)
         self.controller.tune(self._tuning)
         self.controller.estimate.correct(reading._replace(axes=correction.true(reading.axes)))
         if following and self._setpoint is not None:

@@ -71,6 +71,9 @@ class AxisEstimator:
         self._readings.clear()
         self._parked = False
 
+    def take_over(self, before: "AxisEstimator") -> None:
+        self._commands, self.curve = before._commands, before.curve
+
     def command(self, now: float, rate: float, goal: float | None = None) -> None:
         if (rate, goal) != self._commands[-1][1:]:
             self._commands.append(_Command(now, rate, goal))
@@ -232,6 +235,11 @@ class HeadEstimator:
     def forget(self, now: float) -> None:
         for axis in self._axes:
             axis.assume(math.nan, now)
+
+    def take_over(self, before: "HeadEstimator") -> None:
+        """The speeds that it has learned, and the commands that are under way."""
+        for axis, earlier in zip(self._axes, before._axes, strict=True):
+            axis.take_over(earlier)
 
     def command(self, move: Move | None, now: float) -> None:
         """None is a stop."""

@@ -72,6 +72,12 @@ class AxisMonitor:
         self._heading, self._rested = 0.0, True
         self._turns.clear()
 
+    def rescale(self, now: float, latency: float) -> None:
+        """Its readings have another scale from now on, by which its last goals were not set."""
+        self.forget()
+        if self._kind not in (None, "velocity"):
+            self._excused_until = now + latency + _COAST
+
     def obeys(self, kind: MoveKind) -> bool:
         """Whether such moves have been seen to take it the right way."""
         return self._obeyed.get(kind, 0.0) >= self._noticeable
@@ -216,6 +222,11 @@ class HeadMonitor:
     def forget(self) -> None:
         for axis in self.axes:
             axis.forget()
+
+    def take_over(self, before: "HeadMonitor", now: float, latency: float) -> None:
+        self.axes = before.axes
+        for axis in self.axes:
+            axis.rescale(now, latency)
 
     def command(self, move: Move | None, now: float) -> None:
         values = np.zeros(3) if move is None else np.array(move.values)

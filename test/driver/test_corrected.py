@@ -37,3 +37,18 @@ def test_a_correction_that_comes_during_a_move_brings_the_head_to_its_true_goal(
     readings, commands = head.telemetry()
     assert TRUTH.true(readings[-1, 1:]) == pytest.approx(head.true_pose(10).axes, abs=0.005)
     assert commands[:, 1].min() < -1 < 1 < commands[:, 1].max()
+
+
+@pytest.mark.parametrize("when", [2.1, 2.2, 2.3, 2.4])
+def test_a_head_that_is_corrected_as_it_turns_back_is_not_taken_to_be_reversed(when):
+    head, truth = DrivenHead(HEAD, DriverSettings(), TRUTH), CameraCalibration(None, head=TRUTH)
+    faults = {}
+    for time in np.arange(0, 6, CONTROL_PERIOD).tolist():
+        goal = Pose(2.5, -0.5, 0.1) if 1.5 < time < when else Pose(0, -0.5, 0.8)
+        head.follow(Setpoint(time, goal, time + 1))
+        if time >= when:
+            head.correct(truth)
+        head.control(time)
+        faults |= head._driver.controller.faults(time)
+    assert not faults
+    assert head.true_pose(6) == pytest.approx(goal, abs=math.radians(1))
