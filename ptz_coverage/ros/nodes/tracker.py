@@ -39,7 +39,7 @@ class TrackerNode(SiteNode):
         self._tracks, self._signatures = TrackShares(self), SignaturePublisher(self)
         self.create_timer(_SIGNATURES_PERIOD, self._publish_signatures)
         self._waiting: list[tuple[str, Scan]] = []
-        self._behind, self._skipped = False, 0
+        self._behind, self._skipped, self._skipped_before = False, 0, 0
         self._readers = [
             listen_to_scans(self, n, partial(self._on_scan, n)) for n in self.site.cameras
         ]
@@ -104,9 +104,9 @@ class TrackerNode(SiteNode):
             level, text = WARN, f"no more detections from {', '.join(silent)}"
         elif not sources:
             level, text = WARN, "no detections yet"
-        elif self._skipped:
+        elif self._skipped and self._skipped_before:  # once may be a stall of the computer
             level, text = WARN, f"{text}; it cannot keep up, and skipped {self._skipped} scans"
-        self._skipped = 0
+        self._skipped, self._skipped_before = 0, self._skipped
         self.health.report("tracks", level, text, tracks=tracks, cameras=len(sources))
         self._report_places()
 
