@@ -6,7 +6,7 @@ the motions that would make them one. Only where one motion clearly wins are peo
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from itertools import combinations
 from typing import NamedTuple
 
@@ -132,7 +132,7 @@ def group(tracklets: Tracklets, overlaps: list[Overlap]) -> Ints:
 
 
 def _overlap(
-    tracklets: Tracklets, rows: dict[int, Ints], cameras: tuple[int, int], motion: Registration
+    tracklets: Tracklets, rows: Mapping[int, Ints], cameras: tuple[int, int], motion: Registration
 ) -> Overlap | None:
     pairs, costs = _match(tracklets, rows[cameras[0]], rows[cameras[1]], motion)
     gaps = np.linalg.norm(np.subtract(*tracklets.points[pairs.T]), axis=1)
