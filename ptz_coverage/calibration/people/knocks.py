@@ -26,8 +26,9 @@ _SECOND_LOOK = (7, 40)  # slices after the first
 
 class KnockDetector:
     """Two groups that walk side by side look, for a while, like one group seen by a camera that has
-    turned, most of all to heads that watch different people. So a knock must suit people's sizes,
-    and must be shown by several cameras, a fixed one among them, or be seen again later."""
+    turned, most of all to heads that watch different people. So a knock must suit people's sizes
+    and the other cameras. It must also be shown by several cameras, a fixed one among them, or be
+    seen again later."""
 
     def __init__(self, site: Site, layout: Layout) -> None:
         self._site, self._layout, self._height = site, layout, person_height(site)
@@ -51,9 +52,7 @@ class KnockDetector:
             chosen = recent.posterior.hypothesis(number).name
             if chosen != "knocked" or np.linalg.norm(turn) < _LEAST_TURN:
                 continue
-            if not self._suits_sizes(recent, number) or not self._restores_agreement(
-                recent, number
-            ):
+            if not (self._suits_sizes(recent, number) and self._suits_others(recent, number)):
                 continue
             if self._seen_before(number, turn, slices) or self._is_convincing(recent, number):
                 knocked[number] = values
@@ -71,7 +70,7 @@ class KnockDetector:
         )
         return bool(after < before + _SIZE_SLACK)
 
-    def _restores_agreement(self, recent: Fit, camera: int) -> bool:
+    def _suits_others(self, recent: Fit, camera: int) -> bool:
         """Whether the others then find its people where it does, and not just one group of them."""
         seen, layout = recent.scene.seen, self._layout
         optics = Optics.of(layout.cameras, layout.split(recent.posterior.mean), seen)

@@ -176,9 +176,8 @@ class Learner:
         verified = [belief.learned.verified for belief in self.beliefs.values()]
 
         def settled(pair: tuple[int, int]) -> bool:
-            return (
-                all(verified[c] for c in pair) and not cross_check(self._site, scene, [pair]).fails
-            )
+            both = verified[pair[0]] and verified[pair[1]]
+            return both and not cross_check(self._site, scene, [pair]).fails
 
         return find_overlaps(scene.tracklets, settled)
 
