@@ -19,7 +19,7 @@ from ptz_coverage.calibration.people.geometry import Optics
 from ptz_coverage.calibration.people.matching import FAR_APART, Overlap, group
 from ptz_coverage.calibration.people.selection import Block, Hypothesis, Posterior, select
 from ptz_coverage.calibration.people.tracklets import Tracklets, find_tracklets
-from ptz_coverage.calibration.people.window import Observations, Slice
+from ptz_coverage.calibration.people.window import Observations
 from ptz_coverage.model.arrays import Floats
 
 _LEAST_BOXES = 20
@@ -39,8 +39,7 @@ class Scene:
     tracklets: Tracklets
 
     @classmethod
-    def of(cls, layout: Layout, slices: Sequence[Slice], values: Floats, height: float) -> "Scene":
-        seen = Observations.of(slices)
+    def of(cls, layout: Layout, seen: Observations, values: Floats, height: float) -> "Scene":
         optics = Optics.of(layout.cameras, layout.split(values), seen)
         return cls(seen, optics, find_tracklets(seen, optics, height))
 

@@ -10,9 +10,8 @@ from ptz_coverage.calibration.people.adjustment import Layout
 from ptz_coverage.calibration.people.belief import Belief
 from ptz_coverage.calibration.people.cross_check import cross_check
 from ptz_coverage.calibration.people.fit import Fit, Scene
-from ptz_coverage.calibration.people.geometry import Optics, floor_points
+from ptz_coverage.calibration.people.geometry import floor_points
 from ptz_coverage.calibration.people.matching import Overlap
-from ptz_coverage.calibration.people.tracklets import find_tracklets
 from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.cameras import FixedCamera
 from ptz_coverage.model.site import Site, person_height
@@ -52,29 +51,27 @@ class KnockDetector:
             chosen = recent.posterior.hypothesis(number).name
             if chosen != "knocked" or np.linalg.norm(turn) < _LEAST_TURN:
                 continue
-            if not (self._suits_sizes(recent, number) and self._suits_others(recent, number)):
+            old = recent.scene
+            turned = Scene.of(self._layout, old.seen, recent.posterior.mean, self._height)
+            if not (self._suits_sizes(old, turned, number) and self._suits_others(turned, number)):
                 continue
             if self._seen_before(number, turn, slices) or self._is_convincing(recent, number):
                 knocked[number] = values
                 del self._first_looks[number]
         return knocked
 
-    def _suits_sizes(self, recent: Fit, camera: int) -> bool:
+    def _suits_sizes(self, scene: Scene, turned: Scene, camera: int) -> bool:
         """Whether its people are about as near to their true height as they were without it."""
-        seen, layout = recent.scene.seen, self._layout
-        turned = Optics.of(layout.cameras, layout.split(recent.posterior.mean), seen)
+        seen = scene.seen
         own = seen.cameras[seen.frames] == camera
         before, after = (
             abs(np.median(floor_points(seen, optics, self._height).size_misfits[own]))
-            for optics in (recent.scene.optics, turned)
+            for optics in (scene.optics, turned.optics)
         )
         return bool(after < before + _SIZE_SLACK)
 
-    def _suits_others(self, recent: Fit, camera: int) -> bool:
+    def _suits_others(self, turned: Scene, camera: int) -> bool:
         """Whether the others then find its people where it does, and not just one group of them."""
-        seen, layout = recent.scene.seen, self._layout
-        optics = Optics.of(layout.cameras, layout.split(recent.posterior.mean), seen)
-        turned = Scene(seen, optics, find_tracklets(seen, optics, self._height))
         present = set(turned.tracklets.cameras.tolist())
         pairs = [(camera, other) for other in present - {camera} if camera in present]
         return cross_check(self._site, turned, pairs).passes

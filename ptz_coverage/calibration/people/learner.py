@@ -19,7 +19,7 @@ from ptz_coverage.calibration.people.knocks import KnockDetector
 from ptz_coverage.calibration.people.matching import Overlap, find_overlaps
 from ptz_coverage.calibration.people.selection import inverse
 from ptz_coverage.calibration.people.verdicts import undetermined
-from ptz_coverage.calibration.people.window import Collector, Slice, Window
+from ptz_coverage.calibration.people.window import Collector, Observations, Slice, Window
 from ptz_coverage.model.arrays import Floats
 from ptz_coverage.model.calibration import CameraCalibration, LearnedCamera, Verdict
 from ptz_coverage.model.frames import Frame
@@ -185,7 +185,7 @@ class Learner:
         return np.concatenate([*(b.learned.values for b in self.beliefs.values()), self._nuisance])
 
     def _scene(self, slices: list[Slice]) -> Scene:
-        return Scene.of(self._layout, slices, self._values(), self._height)
+        return Scene.of(self._layout, Observations.of(slices), self._values(), self._height)
 
     def _scene_of(self, slices: list[Slice]) -> Scene | None:
         """None where no tracklet is left, as after a lone camera has been moved."""
